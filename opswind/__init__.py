@@ -1,0 +1,1 @@
+"""Gusts, potential wind and warnings from HARMONIE forecasts and station feeds."""

@@ -1,0 +1,3 @@
+from opswind.cli.app import main
+
+main()

@@ -1,0 +1,1 @@
+"""The configuration: one TOML file, with `OPSWIND_*` variables on top."""

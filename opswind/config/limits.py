@@ -1,0 +1,15 @@
+"""How much input is too much. Each default lies above what users really bring."""
+
+from pydantic import PositiveFloat, PositiveInt
+
+from opswind.config.section import Section
+
+
+class Limits(Section):
+    file_gb: PositiveFloat = 32.0
+    station_file_gb: PositiveFloat = 1.0
+    archive_members: PositiveInt = 20_000
+    expansion_ratio: PositiveFloat = 200.0
+    grid_points: PositiveInt = 10_000_000
+    rows: PositiveInt = 10_000_000
+    sites: PositiveInt = 200_000

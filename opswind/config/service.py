@@ -1,0 +1,40 @@
+"""Settings of the service's own parts."""
+
+import os
+
+from pydantic import Field, PositiveFloat, PositiveInt, SecretStr
+
+from opswind.config.section import Section
+
+
+class HttpSettings(Section):
+    host: str = "127.0.0.1"
+    port: int = Field(8642, ge=1, le=65535)
+    token: SecretStr | None = Field(None, min_length=1)
+    public_url: str | None = Field(None, pattern=r"^https?://")
+
+    @property
+    def url(self) -> str:
+        """Where users reach the service."""
+        host = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(self.host, self.host)
+        own = f"http://[{host}]:{self.port}" if ":" in host else f"http://{host}:{self.port}"
+        return (self.public_url or own).rstrip("/")
+
+
+class InboxSettings(Section):
+    settle_seconds: PositiveFloat = 0.1
+    patience_seconds: PositiveFloat = 10.0
+
+
+class WorkerSettings(Section):
+    forecasts: PositiveInt = Field(default_factory=lambda: min(os.cpu_count() or 1, 4))
+    observations: PositiveInt = 2
+    ready_seconds: PositiveFloat = 15.0
+
+
+class RetentionSettings(Section):
+    runs: PositiveInt = 6
+    stream_length: PositiveInt = 20_000
+    station_files: PositiveInt = 288
+    archive_days: PositiveInt = 1096
+    quarantine_gb: PositiveFloat = 20.0

@@ -1,0 +1,128 @@
+"""The whole configuration, and loading it."""
+
+import codecs
+import difflib
+import logging
+import os
+import tomllib
+from pathlib import Path
+from typing import Any, Literal, Self
+
+from pydantic import Field, SecretStr, ValidationError, field_validator, model_validator
+from pydantic_settings import BaseSettings, EnvSettingsSource, SettingsError
+
+from opswind.config.forecast import ForecastSettings
+from opswind.config.limits import Limits
+from opswind.config.section import ConfigPath, Section, config_folder
+from opswind.config.service import HttpSettings, InboxSettings, RetentionSettings, WorkerSettings
+from opswind.config.stations import StationSettings
+from opswind.config.warnings import WarningSettings
+from opswind.errors import ConfigError
+
+Mode = Literal["live", "replay", "demo"]
+_PREFIX = "OPSWIND_"
+
+
+class Settings(Section):
+    data_dir: ConfigPath = Field(default_factory=lambda: Path("opswind-data").absolute())
+    redis_url: SecretStr | None = None
+    clock: Literal["wall", "data"] = "wall"
+    generated: bool = False
+    log_level: Literal["debug", "info", "warning", "error"] = "info"
+    http: HttpSettings = HttpSettings()
+    inbox: InboxSettings = InboxSettings()
+    workers: WorkerSettings = WorkerSettings()
+    retention: RetentionSettings = RetentionSettings()
+    limits: Limits = Limits()
+    forecast: ForecastSettings = ForecastSettings()
+    stations: dict[str, StationSettings] = Field(default_factory=dict)
+    warnings: WarningSettings = WarningSettings()
+
+    @property
+    def mode(self) -> Mode:
+        """Whether events describe the real present. Every event carries it."""
+        return "demo" if self.generated else "replay" if self.clock == "data" else "live"
+
+    @field_validator("redis_url")
+    @classmethod
+    def _known_scheme(cls, url: SecretStr | None) -> SecretStr | None:
+        if url and not url.get_secret_value().startswith(("redis://", "rediss://", "unix://")):
+            raise ValueError("must start with redis://, rediss:// or unix://")
+        return url or None
+
+    @model_validator(mode="after")
+    def _rules_have_their_height(self) -> Self:
+        for index, rule in enumerate(self.warnings.rules):
+            if rule.height not in self.forecast.heights:
+                raise ValueError(
+                    f"warnings.rules[{index}].height: {rule.height:g} is not in forecast.heights"
+                )
+        return self
+
+
+class _FromEnvironment(Settings, BaseSettings):  # type: ignore[misc]
+    """Tells pydantic-settings which variables hold a list or a table."""
+
+
+def load_settings(path: Path | None = None, **overrides: Any) -> Settings:
+    """The file, then the environment, then the overrides that are not None."""
+    values = _merged(_merged(read_toml(path) if path else {}, _environment()), overrides)
+    token = config_folder.set(path.parent if path else Path())
+    try:
+        return Settings.model_validate(values)
+    except ValidationError as error:
+        raise ConfigError(f"{path or 'configuration'}: {explain(error)}") from None
+    finally:
+        config_folder.reset(token)
+
+
+def read_toml(path: Path) -> dict[str, Any]:
+    """A TOML file, also as Windows editors save it."""
+    try:
+        raw = path.read_bytes()
+        wide = raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+        text = raw.decode("utf-16" if wide else "utf-8-sig")
+        return tomllib.loads(text.replace("\r\n", "\n").replace("\r", "\n"))
+    except OSError as error:
+        raise ConfigError(f"{path}: {error.strerror}") from None
+    except UnicodeDecodeError as error:
+        line = error.object[: error.start].count(b"\n") + 1
+        raise ConfigError(f"{path}: line {line} is not UTF-8; save the file as UTF-8") from None
+    except tomllib.TOMLDecodeError as error:
+        raise ConfigError(f"{path}: not valid TOML: {error}") from None
+
+
+def explain(error: ValidationError) -> str:
+    """The first mistake, by its key. Values stay out, because one may be a secret."""
+    first = error.errors()[0]
+    key = "".join(f"[{part}]" if isinstance(part, int) else f".{part}" for part in first["loc"])
+    cause = "unknown key" if first["type"] == "extra_forbidden" else first["msg"]
+    cause = cause.removeprefix("Value error, ")
+    return f"{key[1:]}: {cause}" if key else cause
+
+
+def _environment() -> dict[str, Any]:
+    known = [_PREFIX + name.upper() for name in (*Settings.model_fields, "config")]
+    for name in os.environ:
+        # Only a warning: Kubernetes sets such names for a service called opswind.
+        if name.startswith(_PREFIX) and name.split("__")[0] not in known:
+            nearest = difflib.get_close_matches(name, known, n=1, cutoff=0)[0]
+            logging.getLogger(__name__).warning("%s is no setting (nearest: %s)", name, nearest)
+    source = EnvSettingsSource(
+        _FromEnvironment, env_prefix=_PREFIX, env_nested_delimiter="__", env_ignore_empty=True
+    )
+    try:
+        return source()
+    except SettingsError as error:
+        raise ConfigError(f"environment: {error}; write a list or a table as JSON") from None
+
+
+def _merged(base: dict[str, Any], top: dict[str, Any]) -> dict[str, Any]:
+    result = dict(base)
+    for key, value in top.items():
+        below = result.get(key, {})
+        if isinstance(value, dict) and isinstance(below, dict):
+            result[key] = _merged(below, value)
+        elif value is not None:
+            result[key] = value
+    return result
