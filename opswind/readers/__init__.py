@@ -1,0 +1,1 @@
+"""Bytes to arrays and tables: GRIB, grids, and one module a station format."""

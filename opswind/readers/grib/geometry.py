@@ -1,0 +1,93 @@
+"""A message's grid, as ecCodes reads it."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import eccodes
+
+from opswind.readers.grib.headers import GribError
+from opswind.readers.grids import LAMBERT, REGULAR, ROTATED, Axis, Grid
+
+
+@dataclass(frozen=True)
+class Geometry:
+    grid: Grid
+    winds_follow_grid: bool
+    columns_first: bool
+
+
+def read_geometry(message: bytes) -> Geometry:
+    try:
+        handle = eccodes.codes_new_from_message(message)
+        try:
+            return _geometry(handle)
+        finally:
+            eccodes.codes_release(handle)
+    except (eccodes.CodesInternalError, RuntimeError) as error:  # pyproj raises the second.
+        raise GribError(f"the grid cannot be read ({error})") from None
+
+
+def _geometry(handle: Any) -> Geometry:
+    def number(key: str) -> float:
+        return float(eccodes.codes_get(handle, key, float))
+
+    def flag(key: str) -> bool:
+        return bool(eccodes.codes_is_defined(handle, key) and eccodes.codes_get(handle, key, int))
+
+    kind = eccodes.codes_get(handle, "gridType")
+    if kind not in ("regular_ll", "rotated_ll", "lambert") or flag("alternativeRowScanning"):
+        raise GribError(f"grid type {kind} is not supported: only regular, rotated and Lambert")
+    rows, columns = int(number("Nj")), int(number("Ni"))
+    if min(rows, columns) < 2:
+        raise GribError("the grid has fewer than two rows or columns")
+    earth: dict[str, Any]
+    if flag("earthIsOblate"):
+        earth = {
+            "semi_major_axis": number("earthMajorAxisInMetres"),
+            "semi_minor_axis": number("earthMinorAxisInMetres"),
+        }
+    else:
+        earth = {"earth_radius": number("radius")}
+    latitude = number("latitudeOfFirstGridPointInDegrees")
+    longitude = _signed(number("longitudeOfFirstGridPointInDegrees"))
+    eastward = -1 if flag("iScansNegatively") else 1
+
+    if kind == "lambert":
+        earth |= {
+            "latitude_of_projection_origin": number("LaDInDegrees"),
+            "longitude_of_central_meridian": _signed(number("LoVInDegrees")),
+            "standard_parallel": (number("Latin1InDegrees"), number("Latin2InDegrees")),
+        }
+        parameters = tuple(sorted(earth.items()))
+        metres = Axis(0, 1, 1)
+        y0, x0 = Grid(LAMBERT, metres, metres, parameters).locate(latitude, longitude)
+        northward = 1 if flag("jScansPositively") else -1
+        y = Axis(round(float(y0), 2), northward * number("DyInMetres"), rows)
+        x = Axis(round(float(x0), 2), eastward * number("DxInMetres"), columns)
+        grid = Grid(LAMBERT, y, x, parameters)
+    else:
+        # From the corners, because GRIB1 rounds the increments to a thousandth of a degree.
+        height = number("latitudeOfLastGridPointInDegrees") - latitude
+        width = eastward * (number("longitudeOfLastGridPointInDegrees") - longitude) % 360
+        y = Axis(latitude, round(height / (rows - 1), 10), rows)
+        x = Axis(longitude, round(eastward * width / (columns - 1), 10), columns)
+        if kind == "rotated_ll":
+            if number("angleOfRotationInDegrees"):
+                raise GribError("a rotated grid with an extra angle of rotation is not supported")
+            earth |= {
+                "grid_north_pole_latitude": -number("latitudeOfSouthernPoleInDegrees"),
+                "grid_north_pole_longitude": _signed(
+                    number("longitudeOfSouthernPoleInDegrees") + 180
+                ),
+            }
+        grid = Grid(
+            ROTATED if kind == "rotated_ll" else REGULAR, y, x, tuple(sorted(earth.items()))
+        )
+    if not (y.step and x.step and abs(y.first) + abs(x.first) < 1e9):
+        raise GribError("the grid has impossible corners or spacing")
+    turned = grid.kind != REGULAR and flag("uvRelativeToGrid")
+    return Geometry(grid, turned, flag("jPointsAreConsecutive"))
+
+
+def _signed(longitude: float) -> float:
+    return round((longitude + 180) % 360 - 180, 6)

@@ -1,0 +1,256 @@
+"""Finding the wanted fields in GRIB from their headers alone.
+
+A KNMI run has 3,000 messages. ecCodes would read each in full to name it; this reads a few
+hundred bytes, from a file or over HTTP alike. Grids and most decoding are left to ecCodes.
+"""
+
+import math
+import struct
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from datetime import UTC, datetime, timedelta
+
+from opswind.readers.grib import parameters
+from opswind.readers.grib.parameters import GUST_FIELDS, LevelKind
+from opswind.readers.sniff import GRIB_START
+
+Read = Callable[[int, int], bytes]
+"""Gives the bytes at (offset, length), or fewer at the end."""
+
+_HOUR = 3600
+_SECONDS = {0: 60, 1: _HOUR, 2: 24 * _HOUR, 10: 3 * _HOUR, 11: 6 * _HOUR, 12: 12 * _HOUR}
+_GRIB1_SECONDS = _SECONDS | {13: 900, 14: 1800, 254: 1}
+_GRIB2_SECONDS = _SECONDS | {13: 1}
+_MOST_PADDING = 65_536
+_LONGEST_HEADER = 65_536
+_LONGEST_LEAD = 400 * 24 * _HOUR
+
+
+class GribError(ValueError):
+    """The bytes are not sound GRIB. The caller adds the file's name."""
+
+
+@dataclass(frozen=True)
+class Header:
+    """One wanted field of a message."""
+
+    field: str
+    level_kind: LevelKind
+    level: float
+    reference_time: datetime
+    lead: int
+    """Seconds from the reference time to the valid time, which is the end of any window."""
+    window: int
+    """Seconds that a gust is the maximum of; zero for other fields."""
+    member: int | None
+    centre: int
+    hybrid: tuple[float, float] | None
+    """A (Pa) and B of a hybrid level, whose pressure is A + B × surface pressure."""
+    grid_section: tuple[int, int]
+    """Offset in the message, and length."""
+    sections: tuple[tuple[int, int], ...] = ()
+    """Set where one GRIB2 message holds several fields: the sections that make up this one."""
+
+    @property
+    def valid_time(self) -> datetime:
+        return self.reference_time + timedelta(seconds=self.lead)
+
+
+@dataclass(frozen=True)
+class Extent:
+    """Where a message lies, and the wanted fields in it. Most have none."""
+
+    offset: int
+    length: int
+    headers: tuple[Header, ...]
+
+
+def scan(read: Read, size: int) -> Iterator[Extent]:
+    """Every message in `size` bytes, skipping any padding between them."""
+    position = 0
+    while (found := _next_start(read, position, size)) is not None:
+        extent = read_extent(read, found, size)
+        position = found + extent.length
+        if read(position - 4, 4) != b"7777":
+            raise GribError(f"the message at byte {found} is damaged: it has no end marker")
+        yield extent
+
+
+def read_extent(read: Read, offset: int, size: int) -> Extent:
+    """The message that starts at `offset`, without touching its values or its end."""
+
+    def take(start: int, length: int) -> bytes:
+        if length > _LONGEST_HEADER:
+            raise GribError(f"the message at byte {offset} has a damaged header")
+        if len(data := read(offset + start, length)) < length or offset + start + length > size:
+            raise GribError(f"truncated inside the message at byte {offset}")
+        return data
+
+    try:
+        start = take(0, 16)
+        if not GRIB_START.match(start):
+            raise GribError(f"no message starts at byte {offset}")
+        length = _grib1_length(take) if start[7] == 1 else int.from_bytes(start[8:16])
+        if offset + length > size:
+            missing = offset + length - size
+            raise GribError(f"truncated: the message at byte {offset} lacks {missing} bytes")
+        if length < 40:
+            raise GribError(f"the message at byte {offset} has a damaged header")
+        headers = _grib1(take) if start[7] == 1 else _grib2(take, start[6], length)
+        return Extent(offset, length, tuple(headers))
+    except (IndexError, KeyError, OverflowError, struct.error):
+        raise GribError(f"the message at byte {offset} has a damaged header") from None
+
+
+def ibm_float(data: bytes) -> float:
+    magnitude = math.ldexp(int.from_bytes(data[1:4]), 4 * ((data[0] & 0x7F) - 64) - 24)
+    return -magnitude if data[0] & 0x80 else magnitude
+
+
+def signed(data: bytes) -> int:
+    """GRIB's integers have a sign bit, not two's complement."""
+    value, sign = int.from_bytes(data), 1 << (8 * len(data) - 1)
+    return sign - value if value & sign else value
+
+
+def _next_start(read: Read, position: int, size: int) -> int | None:
+    if position >= size:
+        return None
+    if GRIB_START.match(read(position, 8)):
+        return position
+    rest = read(position, min(_MOST_PADDING, size - position))
+    if match := GRIB_START.search(rest):
+        if b"7777" in rest[: match.start()]:
+            raise GribError(f"the message at byte {position} is damaged: it has no start marker")
+        return position + match.start()
+    if size - position > _MOST_PADDING or b"7777" in rest or b"GRIB" in rest:
+        raise GribError(f"truncated or damaged after byte {position}")
+    return None
+
+
+def _grib1_length(take: Read) -> int:
+    length = int.from_bytes(take(4, 3))
+    if length & 0x800000:  # Beyond 8 MB, ECMWF's convention counts in units of 120 bytes.
+        flags, position = take(15, 1)[0], 8
+        for _ in range(1 + bool(flags & 0x80) + bool(flags & 0x40)):
+            position += int.from_bytes(take(position, 3))
+        if (remainder := int.from_bytes(take(position, 3))) < 120:
+            return (length & 0x7FFFFF) * 120 - remainder + 4
+    return length
+
+
+def _grib1(take: Read) -> Iterator[Header]:
+    product = take(8, 28)
+    field = parameters.grib1_field(product[4], product[3], product[8])
+    kind = parameters.GRIB1_LEVELS.get(product[9])
+    if not (field and kind):
+        return
+    level = parameters.wanted_level(field, kind, float(int.from_bytes(product[10:12])))
+    first, second, indicator = product[18:21]
+    spans = {0: (first, first), 1: (0, 0), 2: (first, second), 10: (first * 256 + second,) * 2}
+    if not level or indicator not in spans or (indicator == 2 and field not in GUST_FIELDS):
+        return
+    if not product[7] & 0x80:
+        raise GribError("a message has no grid description")
+    unit = _GRIB1_SECONDS[product[17]]
+    start, end = (unit * time for time in spans[indicator])
+    grid_at = 8 + int.from_bytes(product[:3])
+    grid = take(grid_at, 6)
+    hybrid = None
+    if level[0] == "hybrid":
+        raw = take(grid_at + grid[4] - 1, 4 * grid[3])
+        hybrid = _full_level([ibm_float(raw[i : i + 4]) for i in range(0, len(raw), 4)], level[1])
+    try:
+        reference = _time((product[24] - 1) * 100 + product[12], *product[13:17])
+    except GribError:
+        if field in parameters.WIND_FIELDS:
+            raise
+        return  # Files of constant fields come with any date.
+    grid_section = grid_at, int.from_bytes(grid[:3])
+    lead, window = _lead_and_window(field, start, end)
+    yield Header(field, *level, reference, lead, window, None, product[4], hybrid, grid_section)
+
+
+def _grib2(take: Read, discipline: int, length: int) -> Iterator[Header]:
+    latest: dict[int, tuple[int, int]] = {}
+    fields: list[dict[int, tuple[int, int]]] = []
+    position = 16
+    while position < length - 4:
+        size, number = struct.unpack(">IB", take(position, 5))
+        if size < 5 or not 1 <= number <= 7 or position + size > length - 4 or len(fields) > 999:
+            raise struct.error
+        # Indicator 254 says: use the previous field's bitmap again.
+        if number != 6 or take(position + 5, 1) != b"\xfe":
+            latest[number] = position, size
+        if number == 7:
+            fields.append(dict(latest))
+        position += size
+    for sections in fields:
+        yield from _grib2_field(take, discipline, sections, alone=len(fields) == 1)
+
+
+def _grib2_field(
+    take: Read, discipline: int, sections: dict[int, tuple[int, int]], *, alone: bool
+) -> Iterator[Header]:
+    product = take(*sections[4])
+    coefficients, template = struct.unpack_from(">HH", product, 5)
+    field = parameters.GRIB2_FIELDS.get((discipline, product[9], product[10]))
+    if not field or template not in (0, 1, 8, 11):
+        return
+    kind = parameters.GRIB2_LEVELS.get(product[22])
+    value = 0.0 if product[23] == 255 else signed(product[24:28]) / 10 ** signed(product[23:24])
+    level = parameters.wanted_level(field, kind, value) if kind else None
+    if not level:
+        return
+    start = end = signed(product[18:22]) * _GRIB2_SECONDS[product[17]]
+    if template in (8, 11):
+        at = 46 if template == 8 else 49
+        if field not in GUST_FIELDS or product[at] in (0, 3):  # A mean or a minimum.
+            return
+        end += int.from_bytes(product[at + 3 : at + 7]) * _GRIB2_SECONDS[product[at + 2]]
+    hybrid = None
+    if level[0] == "hybrid":
+        raw = product[len(product) - 4 * coefficients :]
+        hybrid = _full_level(list(struct.unpack(f">{coefficients}f", raw)), level[1])
+    identification = take(sections[1][0], 21)
+    yield Header(
+        field,
+        *level,
+        _time(int.from_bytes(identification[12:14]), *identification[14:18]),
+        *_lead_and_window(field, start, end),
+        product[35] if template in (1, 11) else None,
+        int.from_bytes(identification[5:7]),
+        hybrid,
+        sections[3],
+        () if alone else tuple(sections[number] for number in sorted(sections)),
+    )
+
+
+def _time(year: int, month: int, day: int, hour: int, minute: int) -> datetime:
+    try:
+        if not 1900 <= year <= 2200:
+            raise ValueError
+        return datetime(year, month, day, hour, minute, tzinfo=UTC)
+    except ValueError:
+        stated = f"{year}-{month:02}-{day:02} {hour:02}:{minute:02}"
+        raise GribError(f"a message has the impossible date {stated}") from None
+
+
+def _lead_and_window(field: str, start: int, end: int) -> tuple[int, int]:
+    if not 0 <= end <= _LONGEST_LEAD or start > end:
+        raise GribError(f"a message has the impossible time range {start} to {end} s")
+    if field not in GUST_FIELDS:
+        return end, 0
+    # Converted files drop the window; HARMONIE's gust is the maximum of the past hour.
+    return end, end - start or min(end, _HOUR)
+
+
+def _full_level(coefficients: list[float], level: float) -> tuple[float, float]:
+    half_levels, index = len(coefficients) // 2, int(level)
+    if not 1 <= index < half_levels:
+        raise GribError(f"hybrid level {level:g} comes without its coefficients")
+    a, b = coefficients[:half_levels], coefficients[half_levels:]
+    middle = (a[index - 1] + a[index]) / 2, (b[index - 1] + b[index]) / 2
+    if not (middle[0] >= 0 and middle[1] >= 0 and 0 < middle[0] / 101325 + middle[1] < 1):
+        raise GribError(f"hybrid level {level:g} has impossible coefficients")
+    return middle

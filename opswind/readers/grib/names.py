@@ -1,0 +1,39 @@
+"""What a file's name says that its GRIB does not: the dataset, and the ensemble member."""
+
+import re
+from dataclasses import dataclass
+from fnmatch import fnmatch
+from pathlib import PurePosixPath
+
+from opswind.config.forecast import SourceSettings
+from opswind.readers.grids import Grid
+
+_KNMI_LAST_STEP_HOURS = 60
+_KNMI_DATASETS = {"N20": "p1", "N55": "p3", "N55ML": "p5"}
+_KNMI_STEP = re.compile(r"HA(\d\d)_(N20|N55ML|N55)_\d{12}_\d{5}_GB")
+_KNMI_ENSEMBLE_STEP = re.compile(r"harm(\d\d)_v1_ned_uwcw_meteo_(\d{3})_\d{12}_\d{5}_GB")
+_CENTRES = {85: "meteo-france", 86: "fmi", 88: "met-norway", 94: "dmi", 99: "knmi", 251: "metcoop"}
+
+
+@dataclass(frozen=True)
+class Origin:
+    source: str
+    last_step_hours: int | None = None
+    member: int | None = None
+
+
+def identify(name: str, centre: int, grid: Grid, sources: tuple[SourceSettings, ...]) -> Origin:
+    """The source of a file: as configured, else KNMI's by its name, else by centre and grid."""
+    origin = Origin(f"{_CENTRES.get(centre, f'centre{centre}')}-{grid.id}")
+    path = PurePosixPath(name)
+    if match := _KNMI_STEP.match(path.name):
+        origin = Origin(f"knmi-cy{match[1]}-{_KNMI_DATASETS[match[2]]}", _KNMI_LAST_STEP_HOURS)
+    elif match := _KNMI_ENSEMBLE_STEP.match(path.name):
+        origin = Origin(f"knmi-cy{match[1]}-p2a", _KNMI_LAST_STEP_HOURS, int(match[2]))
+    for source in sources:
+        if any(fnmatch(part, source.pattern) for part in path.parts):
+            last = source.last_step_hours
+            return Origin(
+                source.name, origin.last_step_hours if last is None else last, origin.member
+            )
+    return origin

@@ -1,0 +1,1 @@
+"""Station files, recognised by their content."""

@@ -1,0 +1,63 @@
+"""The table that every station reader gives."""
+
+import re
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xxhash
+
+MEASURED = ("wind_speed", "wind_from_direction", "gust", "wind_speed_std")
+_KNMI_ID = re.compile(r"(?:0-\d+-\d+-)?(\d{3,5})")
+
+
+def station_id(spelling: str | int) -> str:
+    """`06260` for 260, 6260, 06260 or 0-20000-0-06260. Any other name stays as it is."""
+    text = str(spelling).strip()
+    if match := _KNMI_ID.fullmatch(text):
+        return f"06{match[1]}" if len(match[1]) == 3 else match[1].zfill(5)
+    return text
+
+
+def make_records(
+    *, station: Any, time: Any, interval: Any, reduced: Any = False, **values: Any
+) -> pd.DataFrame:
+    """Records in the standard columns, one row for each station and interval.
+
+    Args:
+        station: Ids as `station_id` gives them.
+        time: The end of each interval, UTC.
+        interval: Its length, s.
+        reduced: Whether the speeds are KNMI's "10 m" values rather than the sensor's own.
+        values: Any of `MEASURED` (m/s, degrees; NaN is missing), and `sensor_height`,
+            `latitude` and `longitude` where the file states them.
+    """
+    times = pd.DatetimeIndex(pd.to_datetime(time, utc=True)).as_unit("s")
+    numbers = dict.fromkeys((*MEASURED, "sensor_height", "latitude", "longitude"), np.nan) | values
+    return pd.DataFrame(
+        {
+            "station": pd.Categorical(station if np.ndim(station) else [station] * len(times)),
+            "time": times,
+            "interval": np.asarray(interval, np.int32),
+            "reduced": np.asarray(reduced, bool),
+            **{name: np.asarray(column, np.float32) for name, column in numbers.items()},
+        }
+    )
+
+
+def combine(tables: list[pd.DataFrame]) -> pd.DataFrame:
+    """One table, by station and time. Of two versions of a record the later one stays."""
+    stations = sorted({name for table in tables for name in table["station"].cat.categories})
+    aligned = [t.assign(station=t["station"].cat.set_categories(stations)) for t in tables]
+    records = pd.concat(aligned, ignore_index=True)
+    key = ["station", "time", "interval"]
+    return records.drop_duplicates(key, keep="last").sort_values(key, ignore_index=True)
+
+
+def epoch_seconds(times: pd.Series) -> Any:
+    return times.dt.as_unit("s").astype("int64").to_numpy()
+
+
+def fingerprint(records: pd.DataFrame) -> str:
+    """Equal for the same records, whatever file or packaging they came in."""
+    return xxhash.xxh3_128_hexdigest(pd.util.hash_pandas_object(records, index=False).to_numpy())
