@@ -1,0 +1,1 @@
+"""Rules, exceedances, and the life cycle of a warning as pure functions."""

@@ -1,0 +1,23 @@
+"""Where the coastal limits hold, from the model's own land fraction."""
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import ndimage
+
+from opswind.physics.arrays import Array
+from opswind.readers.grids import Grid
+
+# The IJsselmeer and the Markermeer count. A river or a small lake must not raise the limits.
+_LEAST_SEA_KM2 = 500.0
+
+
+def coast_and_sea(land_fraction: Array | None, grid: Grid, coast_km: float) -> NDArray[np.bool_]:
+    """Open water and the land within `coast_km` of it. With no land fraction, all is inland."""
+    sea = np.zeros(grid.shape, bool)
+    if land_fraction is not None:
+        waters, _ = ndimage.label(land_fraction < 0.5)
+        large = np.bincount(waters.ravel()) * np.prod(grid.spacing_km) >= _LEAST_SEA_KM2
+        sea = large[waters] & (waters > 0)
+    if not sea.any():
+        return sea
+    return np.asarray(ndimage.distance_transform_edt(~sea, sampling=grid.spacing_km) <= coast_km)

@@ -1,0 +1,49 @@
+"""Warning levels, and the speeds at which a rule reaches them."""
+
+import math
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from opswind.config.warnings import Rule
+from opswind.physics.arrays import Values
+from opswind.units import to_metres_per_second
+
+Level = Literal["none", "yellow", "orange", "red"]
+LEVELS: tuple[Level, ...] = ("none", "yellow", "orange", "red")
+Thresholds = tuple[float, ...]
+"""m/s for yellow, orange and red; infinite for a level that is not used."""
+
+_ROUNDING = 1e-4  # A float32 of 25.00 m/s has reached 90 km/h.
+
+
+def rank(level: Level) -> int:
+    return LEVELS.index(level)
+
+
+def thresholds(rule: Rule, *, winter_coast: bool = False) -> Thresholds:
+    """A level that `coast_winter` leaves out keeps its ordinary limit, or the one below it."""
+    special = rule.coast_winter.limits if winter_coast and rule.coast_winter else (None,) * 3
+    result, floor = [], 0.0
+    for own, ordinary in zip(special, rule.limits, strict=True):
+        if (limit := own or ordinary) is None:
+            result.append(math.inf)
+        else:
+            floor = max(floor, to_metres_per_second(limit, rule.unit))
+            result.append(floor)
+    return tuple(result)
+
+
+def reaches(speed: Any, threshold: Any) -> Any:
+    """False for a missing speed, so callers must ask for themselves whether it is missing."""
+    return speed >= threshold - _ROUNDING
+
+
+def ranks(speed: Values, limits: Thresholds) -> NDArray[np.int8]:
+    """0 to 3 for each speed."""
+    result = np.zeros(np.shape(speed), np.int8)
+    for index, limit in enumerate(limits, 1):
+        if limit < math.inf:
+            result[reaches(speed, limit)] = index
+    return result

@@ -1,0 +1,121 @@
+"""The life of a station's warning under one rule.
+
+A level is raised by a single record. It is lowered only after the wind has been *measured*
+well below it for the holding time, so neither a lull nor a silent station is an all-clear.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from datetime import datetime, timedelta
+
+from opswind.alerts.levels import LEVELS, Thresholds, rank, reaches
+from opswind.alerts.warning import MATERIAL_PEAK_CHANGE, Reason, WindWarning
+from opswind.config.warnings import WarningSettings
+
+
+@dataclass(frozen=True)
+class Reading:
+    time: datetime
+    """The end of the record's interval."""
+    interval: int
+    speed: float
+    thresholds: Thresholds
+    trusted: bool = True
+    """False if quality control doubts it: then it can raise yellow at most, and lower nothing."""
+
+    @property
+    def rank(self) -> int:
+        reached = [i for i, limit in enumerate(self.thresholds, 1) if reaches(self.speed, limit)]
+        return max((i for i in reached if self.trusted or i == 1), default=0)
+
+
+@dataclass(frozen=True)
+class Track:
+    """What is remembered of one station under one rule."""
+
+    warning: WindWarning | None = None
+    latest: datetime | None = None
+    calm: tuple[int, ...] = (0, 0, 0)
+    """Seconds measured below each level's release since it was last above it."""
+    announced_peak: float = 0.0
+    cleared: datetime | None = None
+    """When the last warning ended. A record from before then starts no new one."""
+
+
+Draft = Callable[[Reading], WindWarning]
+"""Describes the warning that a reading would start."""
+
+
+def observe(
+    track: Track, reading: Reading, draft: Draft, settings: WarningSettings
+) -> tuple[Track, WindWarning | None]:
+    """The track after a reading, and the message to send, if any."""
+    if math.isnan(reading.speed):
+        return track, None
+    newest = track.latest is None or reading.time > track.latest
+    if track.latest and not newest:
+        too_late = track.latest - reading.time > timedelta(minutes=settings.max_age_minutes)
+        if too_late or (track.cleared and reading.time <= track.cleared):
+            return track, None
+    track = replace(track, calm=_calm(track, reading, newest, settings))
+    if newest:
+        track = replace(track, latest=reading.time)
+    if track.warning is None:
+        return _announce(track, draft(reading).issued()) if reading.rank else (track, None)
+
+    warning = track.warning
+    if reading.trusted and reading.speed > warning.peak:
+        warning = warning.model_copy(update={"peak": reading.speed, "peak_time": reading.time})
+    held = [
+        index
+        for index in range(1, rank(warning.level) + 1)
+        if reading.thresholds[index - 1] < math.inf
+        and track.calm[index - 1] < max(settings.hold_minutes * 60, 1)
+    ]
+    level = max(reading.rank, *held, 0)
+    if level == 0:
+        ended = warning.ended("subsided", end=track.latest, stale=False)
+        return Track(latest=track.latest, cleared=track.latest), ended
+
+    reason: Reason
+    if level != rank(warning.level):
+        reason = "level"
+    elif warning.peak >= track.announced_peak + MATERIAL_PEAK_CHANGE:
+        reason = "peak"
+    elif warning.stale and newest:
+        reason = "data_resumed"
+    else:
+        return replace(track, warning=warning), None
+    threshold, stale = reading.thresholds[level - 1], warning.stale and not newest
+    message = warning.updated(reason, level=LEVELS[level], threshold=threshold, stale=stale)
+    return _announce(track, message)
+
+
+def notice_silence(
+    track: Track, now: datetime, settings: WarningSettings
+) -> tuple[Track, WindWarning | None]:
+    """Say once that a warned station has stopped reporting. Its warning stands."""
+    if track.warning is None or track.warning.stale or track.latest is None:
+        return track, None
+    if now - track.latest <= timedelta(minutes=settings.max_age_minutes + 10):
+        return track, None
+    return _announce(track, track.warning.updated("no_data", stale=True))
+
+
+def _announce(track: Track, warning: WindWarning) -> tuple[Track, WindWarning]:
+    return replace(track, warning=warning, announced_peak=warning.peak), warning
+
+
+def _calm(
+    track: Track, reading: Reading, newest: bool, settings: WarningSettings
+) -> tuple[int, ...]:
+    # Feeds may overlap, such as hourly and 10-minute records: count no time twice.
+    elapsed = (reading.time - track.latest).total_seconds() if track.latest else math.inf
+    seen = int(min(reading.interval, elapsed)) if newest and reading.trusted else 0
+    if track.warning is None:
+        return 0, 0, 0
+    return tuple(
+        0 if reaches(reading.speed, limit * settings.release_fraction) else seconds + seen
+        for seconds, limit in zip(track.calm, reading.thresholds, strict=True)
+    )

@@ -1,0 +1,104 @@
+"""Applying the rules to station records."""
+
+from collections.abc import Iterator
+from datetime import datetime, timedelta
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from opswind.alerts.levels import LEVELS, ranks, thresholds
+from opswind.alerts.observed import Reading, Track, notice_silence, observe
+from opswind.alerts.warning import WindWarning
+from opswind.config.warnings import Rule, WarningSettings
+from opswind.products.station_list import Station, StationList
+
+Tracks = dict[tuple[str, str], Track]
+"""By station and rule."""
+_COLUMN = {"gust": "gust_10m", "wind_speed": "wind_speed_10m"}
+_LONGEST_INTERVAL = 3600
+
+
+def station_rules(settings: WarningSettings) -> list[Rule]:
+    return [rule for rule in settings.rules if rule.height == 10]
+
+
+def record_levels(wind: pd.DataFrame, stations: StationList, settings: WarningSettings) -> Any:
+    """The level that each record reaches by itself; missing where its wind is."""
+    codes = np.full(len(wind), -1, np.int8)
+    coastal = [name for name, station in stations.items() if station.surface != "land"]
+    special = wind["station"].isin(coastal) & wind["time"].dt.month.isin(settings.winter_months)
+    for rule in station_rules(settings):
+        speed = wind[_COLUMN[rule.variable]].to_numpy()
+        inland, coast = (ranks(speed, thresholds(rule, winter_coast=c)) for c in (False, True))
+        reached = np.where(special, coast, inland)
+        reached[(wind["quality"] != "ok").to_numpy() & (reached > 1)] = 1
+        codes = np.maximum(codes, np.where(np.isnan(speed), -1, reached))
+    return pd.Categorical.from_codes(codes, LEVELS)
+
+
+def follow(
+    tracks: Tracks, wind: pd.DataFrame, stations: StationList, settings: WarningSettings
+) -> Iterator[tuple[WindWarning, datetime]]:
+    """Move `tracks` through the records in time order. Yields each message with its data time."""
+    rules = [
+        (rule, thresholds(rule), thresholds(rule, winter_coast=True))
+        for rule in station_rules(settings)
+    ]
+    previous = None
+    ordered = wind[wind["interval"] <= _LONGEST_INTERVAL].sort_values(["time", "station"])
+    for record in ordered.itertuples():
+        time, station = record.time.to_pydatetime(), stations[record.station]
+        if previous and time > previous:
+            yield from find_silent(tracks, previous, settings)
+        previous = time
+        special = station.surface != "land" and time.month in settings.winter_months
+        for rule, inland, coast in rules:
+            speed = round(getattr(record, _COLUMN[rule.variable]), 2)
+            limits = coast if special else inland
+            reading = Reading(time, record.interval, speed, limits, record.quality == "ok")
+            key = station.id, rule.name
+            draft = partial(_draft, station, rule, record)
+            tracks[key], message = observe(tracks.get(key, Track()), reading, draft, settings)
+            if message:
+                yield message, time
+    if previous:
+        yield from find_silent(tracks, previous, settings)
+
+
+def find_silent(
+    tracks: Tracks, now: datetime, settings: WarningSettings
+) -> Iterator[tuple[WindWarning, datetime]]:
+    for key in sorted(key for key, track in tracks.items() if track.warning):
+        tracks[key], message = notice_silence(tracks[key], now, settings)
+        if message:
+            yield message, now
+
+
+def _draft(station: Station, rule: Rule, record: Any, reading: Reading) -> WindWarning:
+    latitude, longitude = position(station, record)
+    return WindWarning(
+        kind="station",
+        basis="observation",
+        subject=station.id,
+        name=station.name,
+        rule=rule.name,
+        variable=rule.variable,
+        height=rule.height,
+        level=LEVELS[reading.rank],
+        threshold=reading.thresholds[reading.rank - 1],
+        onset=reading.time - timedelta(seconds=reading.interval),
+        peak=reading.speed,
+        peak_time=reading.time,
+        method="measured",
+        latitude=latitude,
+        longitude=longitude,
+    )
+
+
+def position(station: Station, record: Any) -> tuple[float | None, float | None]:
+    """From the station list, or else from the record's own file."""
+    if station.latitude is None and np.isfinite([record.latitude, record.longitude]).all():
+        return round(record.latitude, 4), round(record.longitude, 4)
+    return station.latitude, station.longitude

@@ -1,0 +1,1 @@
+"""What opswind computes: forecast gusts, station wind, climatology, verification."""
