@@ -1,0 +1,35 @@
+"""The `opswind` command."""
+
+import os
+import sys
+from importlib import import_module
+
+import typer
+
+from opswind.errors import OpswindError
+
+COMMANDS = ("run", "demo", "events", "forecast", "observations")
+
+
+def build_app() -> typer.Typer:
+    app = typer.Typer(
+        help="Gusts, potential wind and warnings from HARMONIE forecasts and station feeds.",
+        no_args_is_help=True,
+        add_completion=False,
+        pretty_exceptions_enable=False,
+    )
+    for name in COMMANDS:
+        app.command(name)(getattr(import_module(f"opswind.cli.{name}"), name))
+    return app
+
+
+def main() -> None:
+    try:
+        build_app()(prog_name="opswind")
+    except BrokenPipeError:  # As in `opswind events | head`.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except OSError as error:
+        where = f"{error.filename}: " if error.filename else ""
+        sys.exit(f"opswind: {where}{error.strerror or error}")
+    except OpswindError as error:
+        sys.exit(f"opswind: {' '.join(str(error).splitlines())}")

@@ -1,0 +1,31 @@
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from opswind.cli.options import ConfigFile, Paths
+from opswind.cli.progress import progress
+from opswind.config.settings import load_settings
+
+
+def forecast(
+    paths: Paths,
+    output: Annotated[Path, typer.Option("--output", "-o", help="The NetCDF file to write.")],
+    heights: Annotated[str | None, typer.Option(help="Metres, such as 10,80,140.")] = None,
+    shear_correction: Annotated[
+        bool | None, typer.Option(help="Apply KNMI TR-351's correction over land.")
+    ] = None,
+    config: ConfigFile = None,
+) -> None:
+    """Compute wind and gusts from one run's GRIB files, as CF NetCDF."""
+    from opswind.products.forecast import make_product
+
+    chosen = {"heights": heights and heights.split(","), "shear_correction": shear_correction}
+    settings = load_settings(config, forecast=chosen, warnings={"rules": []})
+    with progress("Computing steps") as report:
+        missing = make_product(paths, output, settings, report)
+    if missing:
+        more = f"; and {len(missing) - 5} more" if len(missing) > 5 else ""
+        print(f"opswind: the run is incomplete: {'; '.join(missing[:5])}{more}", file=sys.stderr)
+    print(f"Wrote {output}")

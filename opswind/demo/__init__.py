@@ -1,0 +1,1 @@
+"""A generated storm, written in the real formats."""

@@ -1,0 +1,1 @@
+"""How files get in: the inbox watcher and the KNMI client."""

@@ -1,0 +1,167 @@
+"""The inbox watcher: it takes each file once that has stopped changing, oldest first."""
+
+import errno
+import fcntl
+import logging
+import os
+import shutil
+import signal
+import stat
+import sys
+import time
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+
+import redis
+import watchfiles
+
+from opswind.atomic import atomic_path
+from opswind.config.service import InboxSettings
+from opswind.pipeline.files import admit
+from opswind.readers.blobs import is_hidden
+from opswind.readers.sniff import looks_whole
+from opswind.store.arrivals import Arrival, received
+from opswind.store.store import Store
+
+_UNFINISHED = (".part", ".partial", ".tmp", ".crdownload", ".filepart", ".download", "~")
+_POLL_MILLISECONDS = 100  # Network shares send no notifications.
+_SETTLE_WITHOUT_ENDING = 2.0
+_IDS_APART = 100  # Leaves room for the stages of an arrival's jobs.
+log = logging.getLogger(__name__)
+
+
+@dataclass
+class _Sighting:
+    state: tuple[int, int, int]
+    since: float
+    whole: bool | None = None
+    examined: bool = False
+
+
+class Inbox:
+    def __init__(self, folder: Path, settings: InboxSettings) -> None:
+        self._folder, self._settings = folder, settings
+        self._seen: dict[Path, _Sighting] = {}
+
+    def ready(self, now: float) -> list[Path]:
+        """The files that may be taken now, in the order they were put there."""
+        before, self._seen, order = self._seen, {}, {}
+        for path in self._folder.rglob("*"):
+            if is_hidden(str(path.relative_to(self._folder))) or path.name.endswith(_UNFINISHED):
+                continue
+            with suppress(FileNotFoundError):
+                status = path.lstat()
+                if stat.S_ISREG(status.st_mode) or stat.S_ISLNK(status.st_mode):
+                    state = status.st_ino, status.st_size, status.st_mtime_ns
+                    known = before.get(path)
+                    self._seen[path] = (
+                        known if known and known.state == state else _Sighting(state, now)
+                    )
+                    order[path] = status.st_ctime_ns, path.name
+        return [path for path in sorted(order, key=order.__getitem__) if self._is_done(path, now)]
+
+    def _is_done(self, path: Path, now: float) -> bool:
+        sighting = self._seen[path]
+        quiet = now - sighting.since
+        if quiet < self._settings.settle_seconds:
+            return False
+        if path.is_symlink():
+            return True
+        try:
+            if _is_open_for_writing(path):
+                return False
+            if not sighting.examined:
+                sighting.whole, sighting.examined = looks_whole(path), True
+        except FileNotFoundError:
+            return False
+        except OSError:
+            sighting.whole = False
+        # A file that ends too soon may be a copy that has stalled, so it gets more time.
+        patience = self._settings.patience_seconds
+        waits = {True: 0, None: min(_SETTLE_WITHOUT_ENDING, patience), False: patience}
+        return quiet >= waits[sighting.whole]
+
+
+def watch(store: Store) -> None:
+    folders = store.folders
+    inbox = Inbox(folders.inbox, store.settings.inbox)
+    # What an earlier watcher took but may not have entered in the ledger.
+    unentered = received(folders)
+    last_id = unentered[-1].id if unentered else 0
+    complained = set[Path | None]()
+    wakings = watchfiles.watch(
+        folders.inbox,
+        watch_filter=None,
+        debounce=20,
+        step=10,
+        rust_timeout=_POLL_MILLISECONDS,
+        yield_on_timeout=True,
+    )
+    for _ in wakings:
+        for path in inbox.ready(time.monotonic()):
+            last_id = max(time.time_ns() // 1000, last_id + _IDS_APART)
+            arrival = Arrival(last_id, folders)
+            try:
+                _take(path, arrival)
+                unentered.append(arrival)
+            except OSError as error:
+                if arrival.path is None:
+                    arrival.discard()
+                if path not in complained:
+                    log.warning("cannot take %s from the inbox yet: %s", path.name, error)
+                    complained.add(path)
+                if error.errno in (errno.ENOSPC, errno.EDQUOT):
+                    break  # Taking a later file first would change their order.
+        try:
+            while unentered:
+                admit(store, unentered[0])
+                unentered.pop(0)
+            complained.discard(None)
+        except redis.RedisError as error:
+            if None not in complained:
+                log.warning("files wait for Redis: %s", error)
+                complained.add(None)
+
+
+def _take(path: Path, arrival: Arrival) -> None:
+    arrival.holder.mkdir(parents=True)
+    try:
+        path.rename(arrival.holder / path.name)
+    except OSError as error:
+        if error.errno != errno.EXDEV:
+            raise
+        # The inbox is on another disk.
+        if not os.access(path.parent, os.W_OK):
+            raise PermissionError(errno.EACCES, "the inbox is read-only") from None
+        with atomic_path(arrival.folder / "copy", durable=not path.is_symlink()) as partial:
+            shutil.copy2(path, partial, follow_symlinks=False)
+        (arrival.folder / "copy").rename(arrival.holder / path.name)
+        path.unlink()
+
+
+def _is_open_for_writing(path: Path) -> bool:
+    """Linux refuses a read lease while any process writes. Where it cannot tell, False."""
+    if sys.platform != "linux":
+        return False
+    descriptor = os.open(path, os.O_RDONLY | os.O_NONBLOCK)
+    try:
+        # A writer that comes during the lease sends a signal; this one is ignored by default.
+        fcntl.fcntl(descriptor, fcntl.F_SETSIG, signal.SIGURG)
+        fcntl.fcntl(descriptor, fcntl.F_SETLEASE, fcntl.F_RDLCK)
+    except OSError as error:
+        return error.errno == errno.EAGAIN and _leases_work(path.parent)
+    finally:
+        os.close(descriptor)
+    return False
+
+
+def _leases_work(folder: Path) -> bool:
+    """Network file systems refuse leases on files that nobody has open."""
+    mounts = (line.split() for line in Path("/proc/mounts").read_text().splitlines())
+    holding = [
+        (len(point), kind)
+        for _, point, kind, *_ in mounts
+        if folder.resolve().is_relative_to(point)
+    ]
+    return not max(holding)[1].startswith(("nfs", "cifs", "smb", "9p", "fuse"))

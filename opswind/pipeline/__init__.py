@@ -1,0 +1,1 @@
+"""The jobs of the service: each loads, calls the science, and commits once."""

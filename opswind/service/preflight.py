@@ -1,0 +1,62 @@
+"""What is checked before any part starts, so that a mistake is one clear line."""
+
+import fcntl
+import logging
+import socket
+import time
+from contextlib import ExitStack
+
+import redis
+
+from opswind.config.service import HttpSettings
+from opswind.errors import OpswindError
+from opswind.service.roles import SHAREABLE, Role
+from opswind.store.folders import DataDir
+from opswind.store.store import Store
+
+_OLDEST_SERVER = (6, 2)
+log = logging.getLogger(__name__)
+
+
+def lock_roles(folders: DataDir, roles: list[Role], stack: ExitStack) -> None:
+    """Hold the data directory's locks until `stack` closes or this process dies."""
+    for role in (role for role in roles if role not in SHAREABLE):
+        file = stack.enter_context((folders.locks / role).open("a"))
+        try:
+            fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except BlockingIOError:
+            raise OpswindError(
+                f"{folders.root}: the data directory is in use: another opswind runs its {role}"
+            ) from None
+
+
+def check_port(http: HttpSettings) -> None:
+    family = socket.AF_INET6 if ":" in http.host else socket.AF_INET
+    try:
+        socket.create_server((http.host, http.port), family=family).close()
+    except OSError as error:
+        cause = (error.strerror or str(error)).split(" (while")[0]
+        raise OpswindError(
+            f"cannot listen on {http.host}:{http.port}: {cause}; change --port or http.host"
+        ) from None
+
+
+def wait_for_redis(store: Store, seconds: float) -> None:
+    deadline = time.monotonic() + seconds
+    while True:
+        try:
+            store.redis.ping()
+            break
+        except redis.RedisError as error:
+            if time.monotonic() > deadline or isinstance(error, redis.AuthenticationError):
+                own = f"the embedded server (see {store.folders.redis / 'server.log'})"
+                which = "redis_url" if store.settings.redis_url else own
+                raise OpswindError(f"cannot reach {which}: {error}") from None
+            time.sleep(0.05)
+    info = store.redis.info()
+    if tuple(map(int, str(info["redis_version"]).split(".")[:2])) < _OLDEST_SERVER:
+        raise OpswindError(f"redis_url: Redis {info['redis_version']} is older than 6.2")
+    if info.get("maxmemory") and info.get("maxmemory_policy", "").startswith("allkeys"):
+        raise OpswindError("redis_url: this server evicts keys; set maxmemory-policy noeviction")
+    if not info.get("aof_enabled"):
+        log.warning("Redis has no append-only file: if it restarts, warnings and work are lost")

@@ -1,0 +1,158 @@
+"""Starting the parts, starting again those that die, and leaving none behind."""
+
+import ctypes
+import logging
+import os
+import pickle
+import signal
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from dataclasses import dataclass
+
+from opswind.config.settings import Settings
+from opswind.service.embedded import server_command
+from opswind.service.preflight import check_port, lock_roles, wait_for_redis
+from opswind.service.roles import Role
+from opswind.store.connection import QUEUES
+from opswind.store.keys import key
+from opswind.store.store import Store
+
+_STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
+_GRACE_SECONDS = 8
+_LONGEST_PAUSE = 5.0
+_PR_SET_PDEATHSIG = 1
+# One thread each: the work is spread over processes.
+_ENVIRONMENT = {"OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1", "C_FORCE_ROOT": "1"}
+log = logging.getLogger(__name__)
+
+
+@dataclass
+class _Part:
+    role: Role
+    process: "subprocess.Popen[bytes] | None" = None
+    started: float = 0.0
+    pause: float = 0.0
+    due: float = 0.0
+
+
+class Supervisor:
+    """Call `tend` several times a second, from the main thread, until `stopping` is set."""
+
+    def __init__(self, store: Store, roles: list[Role]) -> None:
+        self.store, self.stopping = store, False
+        self._parts = [_Part(role) for role in roles]
+
+    def tend(self) -> None:
+        now = time.monotonic()
+        for part in self._parts:
+            if part.process and (status := part.process.poll()) is not None:
+                _kill_group(part.process)
+                # A part that keeps dying at once is tried less often.
+                brief = now - part.started < 2 * _LONGEST_PAUSE and status >= 0
+                part.pause = min(2 * part.pause + 0.25, _LONGEST_PAUSE) if brief else 0.0
+                part.process, part.due = None, now + part.pause
+                log.warning("%s ended with status %d; starting it again", part.role, status)
+            if part.process is None and now >= part.due and not self.stopping:
+                self._start(part)
+
+    def start(self) -> None:
+        own_server = [part for part in self._parts if part.role == Role.redis]
+        for part in own_server:
+            self._start(part)
+        wait_for_redis(self.store, 60 if own_server else 10)
+        if own_server:  # The tasks of an earlier service say nothing about this one.
+            self.store.redis.delete(*(key("alive", queue) for queue in QUEUES))
+        self.tend()
+
+    def stop(self) -> None:
+        """The server goes last, so that the others can finish what they are doing."""
+        for last in (False, True):
+            group = [p.process for p in self._parts if p.process and (p.role == Role.redis) == last]
+            deadline = time.monotonic() + _GRACE_SECONDS
+            for process in group:
+                process.terminate()
+            for process in group:
+                with suppress(subprocess.TimeoutExpired):
+                    process.wait(max(deadline - time.monotonic(), 0))
+                _kill_group(process)
+                process.wait()
+
+    def _start(self, part: _Part) -> None:
+        try:
+            part.process = _spawn(part.role, self.store)
+            log.info("%s started as process %d", part.role, part.process.pid)
+        except OSError as error:
+            log.error("cannot start %s: %s", part.role, error)
+            part.due = time.monotonic() + 1
+        part.started = time.monotonic()
+
+
+@contextmanager
+def supervise(settings: Settings, roles: list[Role]) -> Iterator[Supervisor]:
+    """Run these roles for the length of the block."""
+    store = Store(settings)
+    store.folders.prepare()
+    supervisor = Supervisor(store, roles)
+    with ExitStack() as stack:
+        lock_roles(store.folders, roles, stack)
+        if Role.web in roles:
+            check_port(settings.http)
+        for number in _STOP_SIGNALS:
+            if number == signal.SIGHUP and signal.getsignal(number) == signal.SIG_IGN:
+                continue  # Under nohup.
+            previous = signal.signal(number, lambda *_: setattr(supervisor, "stopping", True))
+            stack.callback(signal.signal, number, previous)
+        stack.callback(supervisor.stop)
+        supervisor.start()
+        yield supervisor
+
+
+def _spawn(role: Role, store: Store) -> "subprocess.Popen[bytes]":
+    command = [sys.executable, "-P", "-m", "opswind_workers", role.value]
+    # Settings go in on standard input: secrets stay out of `ps`, and a part that is started
+    # again does not pick up a half-edited file.
+    with _settings_file(store.settings) as settings:
+        return subprocess.Popen(
+            server_command(store.folders) if role == Role.redis else command,
+            stdin=settings,
+            env=_ENVIRONMENT | dict(os.environ),
+            start_new_session=True,
+            preexec_fn=_dies_with(os.getpid()),
+        )
+
+
+@contextmanager
+def _settings_file(settings: Settings) -> Iterator[int]:
+    """In memory where possible, so that a full disk does not keep a part from starting."""
+    in_memory = sys.platform == "linux"
+    with (
+        os.fdopen(os.memfd_create("settings"), "w+b")
+        if in_memory
+        else tempfile.TemporaryFile() as file
+    ):
+        pickle.dump(settings, file)
+        file.seek(0)
+        yield file.fileno()
+
+
+def _dies_with(parent: int) -> Callable[[], None] | None:
+    """Has Linux end a part whose supervisor is killed outright."""
+    if sys.platform != "linux":
+        return None
+    prctl = ctypes.CDLL(None).prctl
+
+    def arrange() -> None:
+        prctl(_PR_SET_PDEATHSIG, int(signal.SIGKILL))
+        if os.getppid() != parent:
+            os._exit(1)
+
+    return arrange
+
+
+def _kill_group(process: "subprocess.Popen[bytes]") -> None:
+    with suppress(ProcessLookupError, PermissionError):
+        os.killpg(process.pid, signal.SIGKILL)

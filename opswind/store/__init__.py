@@ -1,0 +1,1 @@
+"""Redis state and streams, the data directory, and the observation archive."""

@@ -1,0 +1,93 @@
+"""Files that have left the inbox, and what became of them."""
+
+import json
+import os
+import shutil
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import Literal
+
+from opswind.atomic import atomic_path
+from opswind.store.folders import DataDir
+from opswind.store.keys import key
+from opswind.store.transaction import Reader, Transaction
+
+Kind = Literal["forecast", "observation"]
+ARRIVALS = key("arrivals")
+"""A hash from each arrival's id to `pending`, or to the kind that it was read as."""
+_FINGERPRINTS = key("fingerprints")
+_FINGERPRINTS_KEPT = 10_000
+
+
+@dataclass(frozen=True)
+class Arrival:
+    """One file in `received/<id>/file/`. Its id is the microsecond at which it arrived."""
+
+    id: int
+    folders: DataDir
+
+    @property
+    def time(self) -> datetime:
+        return datetime.fromtimestamp(self.id / 1e6, UTC)
+
+    @property
+    def folder(self) -> Path:
+        return self.folders.received / str(self.id)
+
+    @property
+    def holder(self) -> Path:
+        return self.folder / "file"
+
+    @property
+    def scratch(self) -> Path:
+        return self.folder / "unpacked"
+
+    @property
+    def path(self) -> Path | None:
+        """None if the file is not, or no longer, there."""
+        return next(self.holder.glob("*"), None)
+
+    def quarantine(self, reason: str) -> Path | None:
+        """Keep the file, with the reason beside it, where no clean-up of inputs touches it."""
+        if (path := self.path) is None:
+            return None
+        folder = self.folders.quarantine / f"{self.time:%Y%m%dT%H%M%S.%f}Z"
+        kept = folder / (path.name if path.name != "reason.json" else "reason.json.file")
+        if not os.path.lexists(kept):
+            with atomic_path(kept, durable=not path.is_symlink()) as partial:
+                try:
+                    os.link(path, partial, follow_symlinks=False)
+                except OSError:
+                    shutil.copy2(path, partial, follow_symlinks=False)
+        with atomic_path(folder / "reason.json") as partial:
+            note = {"file": printable(path.name), "arrival_time": self.time.isoformat()}
+            partial.write_text(json.dumps(note | {"reason": reason}, indent=2) + "\n")
+        return kept
+
+    def discard(self) -> None:
+        shutil.rmtree(self.folder, ignore_errors=True)
+
+
+def printable(name: str) -> str:
+    """A file's name may hold bytes that are no text."""
+    return os.fsencode(name).decode(errors="replace")
+
+
+def received(folders: DataDir) -> list[Arrival]:
+    names = (folder.name for folder in folders.received.iterdir())
+    return [Arrival(id, folders) for id in sorted(int(name) for name in names if name.isdecimal())]
+
+
+def seen_before(reader: Reader, fingerprint: str) -> bool:
+    return reader.raw(_FINGERPRINTS).zscore(_FINGERPRINTS, fingerprint) is not None
+
+
+def forget(transaction: Transaction, arrival: Arrival) -> None:
+    """Let a file that failed be tried again by putting it back in the inbox."""
+    transaction.write("ZREMRANGEBYSCORE", _FINGERPRINTS, arrival.id, arrival.id)
+
+
+def remember(transaction: Transaction, fingerprint: str, arrival: Arrival) -> None:
+    transaction.write("ZADD", _FINGERPRINTS, arrival.id, fingerprint)
+    transaction.write("ZREMRANGEBYRANK", _FINGERPRINTS, 0, -_FINGERPRINTS_KEPT - 1)

@@ -1,0 +1,66 @@
+"""Reaching Redis, as a client and as Celery's broker."""
+
+from typing import Any
+from urllib.parse import parse_qs, quote, urlsplit
+
+import redis
+from redis.backoff import NoBackoff
+from redis.retry import Retry
+
+from opswind.config.settings import Settings
+from opswind.store.folders import DataDir
+
+QUEUES = ("forecasts", "observations")
+BROKER_PREFIX = "opswind:celery:"
+_TIMEOUTS = {"socket_timeout": 10, "socket_connect_timeout": 3}
+
+
+def redis_url(settings: Settings) -> str:
+    if settings.redis_url:
+        return settings.redis_url.get_secret_value()
+    return f"unix://{DataDir(settings.data_dir).socket}"
+
+
+def connect(settings: Settings) -> Any:
+    """A client that gives text. It never retries by itself: a repeated write could land twice."""
+    options: dict[str, Any] = {"decode_responses": True, "protocol": 2, **_TIMEOUTS}
+    options["retry"] = Retry(NoBackoff(), 0)
+    if settings.redis_url:
+        return redis.Redis.from_url(redis_url(settings), **options)
+    return redis.Redis(unix_socket_path=str(DataDir(settings.data_dir).socket), **options)
+
+
+def celery_app(settings: Settings) -> Any:
+    """Celery only carries job ids. The ledger in `jobs.py` sees to it that each job gets done."""
+    from celery import Celery
+
+    app = Celery("opswind", broker=_broker_url(settings), set_as_current=False)
+    app.conf.update(
+        broker_transport_options={"global_keyprefix": BROKER_PREFIX, **_TIMEOUTS},
+        broker_connection_max_retries=None,
+        broker_connection_retry_on_startup=True,
+        task_ignore_result=True,
+        task_publish_retry=False,
+        task_default_queue=QUEUES[0],
+        worker_prefetch_multiplier=1,
+        worker_enable_remote_control=False,
+        worker_hijack_root_logger=False,
+        worker_redirect_stdouts=False,
+        worker_cancel_long_running_tasks_on_connection_loss=False,
+        worker_proc_alive_timeout=60,
+    )
+    return app
+
+
+def _broker_url(settings: Settings) -> str:
+    if not settings.redis_url:
+        return f"redis+socket://{quote(str(DataDir(settings.data_dir).socket))}"
+    url = urlsplit(redis_url(settings))
+    query = parse_qs(url.query)
+    database = query.get("db", [url.path.strip("/") if url.scheme != "unix" else ""])[0] or "0"
+    if url.scheme == "unix":  # Celery would silently ignore `?db=`.
+        return f"redis+socket://{url.netloc}{url.path}?virtual_host={database}"
+    if url.scheme == "rediss":  # Celery would not check the certificate unless told to.
+        checked = "" if "ssl_cert_reqs" in query else "ssl_cert_reqs=required"
+        return url._replace(query="&".join(filter(None, [url.query, checked]))).geturl()
+    return f"redis://{url.netloc}/{database}"

@@ -1,0 +1,187 @@
+"""The ledger of work that is still to be done.
+
+A job enters the ledger in the transaction that makes it necessary, and leaves in the one that
+stores its result. Celery carries only its id. A lost message or a dead worker therefore costs
+seconds and never the work, and a message delivered twice does nothing.
+
+Jobs run in *lanes*. Those of a lane's lowest *stage* run side by side, and later stages wait.
+That keeps records and runs in their order of arrival through any crash.
+"""
+
+import json
+import os
+import socket
+import threading
+import time
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import Any, Literal
+
+import redis
+from pydantic import BaseModel, TypeAdapter
+
+from opswind.store.connection import BROKER_PREFIX, QUEUES
+from opswind.store.keys import key
+from opswind.store.transaction import Transaction
+
+Queue = Literal["forecasts", "observations"]
+LEASE_SECONDS = 5
+_RESEND_SECONDS = 1.0
+_LANES, _SENT, _TRIES = key("jobs", "lanes"), key("jobs", "sent"), key("jobs", "tries")
+
+# KEYS: the lane, the set of lanes, when each job was sent. ARGV: the lane's name, the time.
+_TAKE_UNSENT = """
+local stage = redis.call('ZRANGE', KEYS[1], 0, 0, 'WITHSCORES')[2]
+if not stage then redis.call('SREM', KEYS[2], ARGV[1]) return {} end
+local unsent = {}
+for _, id in ipairs(redis.call('ZRANGEBYSCORE', KEYS[1], stage, stage)) do
+    if redis.call('HSETNX', KEYS[3], id, ARGV[2]) == 1 then table.insert(unsent, id) end
+end
+return unsent
+"""
+# KEYS: the job, its lease, the tries. ARGV: its id, the owner, the lease's length.
+_CLAIM = """
+local job = redis.call('GET', KEYS[1])
+if not job or not redis.call('SET', KEYS[2], ARGV[2], 'NX', 'EX', ARGV[3]) then return nil end
+return {job, redis.call('HINCRBY', KEYS[3], ARGV[1], 1)}
+"""
+
+
+class Job(BaseModel):
+    id: str
+    """Jobs of one stage are sent in the order of their ids."""
+    task: str
+    queue: Queue
+    lane: str
+    stage: int = 0
+    arguments: dict[str, Any] = {}
+
+
+_JOB = TypeAdapter(Job)
+
+
+def submit(transaction: Transaction, job: Job) -> None:
+    """Enter a job, unless one with its id is still waiting."""
+    transaction.write("SET", key("job", job.id), job.model_dump_json(), "NX")
+    transaction.write("ZADD", key("lane", job.lane), "NX", job.stage, job.id)
+    transaction.write("SADD", _LANES, job.lane)
+    transaction.lanes.add(job.lane)
+
+
+def strike_off(transaction: Transaction, job: Job) -> bool:
+    """Take a job out of the ledger. False if another worker has finished it."""
+    if not transaction.raw(key("job", job.id)).exists(key("job", job.id)):
+        return False
+    transaction.write("DEL", key("job", job.id), key("lease", job.id))
+    transaction.write("ZREM", key("lane", job.lane), job.id)
+    transaction.remove(_SENT, job.id)
+    transaction.remove(_TRIES, job.id)
+    transaction.lanes.add(job.lane)
+    return True
+
+
+class Ledger:
+    def __init__(self, client: Any, celery: Any) -> None:
+        self._client, self._celery = client, celery
+
+    def dispatch(self, lanes: Iterable[str]) -> None:
+        """Send the jobs whose turn it is. Whatever this misses, `recover` finds."""
+        for lane in lanes:
+            keys = key("lane", lane), _LANES, _SENT
+            self._send(self._client.eval(_TAKE_UNSENT, 3, *keys, lane, time.time()))
+
+    def recover(self) -> None:
+        """Send again each job that is neither in its queue nor in a living worker."""
+        self.dispatch(self._client.smembers(_LANES))
+        sent = self._client.hgetall(_SENT)
+        overdue = {id for id, at in sent.items() if abs(time.time() - float(at)) > _RESEND_SECONDS}
+        if not overdue:
+            return
+        for queue in QUEUES:
+            messages = self._client.lrange(BROKER_PREFIX + queue, 0, -1)
+            overdue -= {json.loads(message)["headers"].get("id") for message in messages}
+        lost = []
+        for id in sorted(overdue):
+            owner = self._client.get(key("lease", id))
+            if owner is None or _has_died(owner):
+                lost.append(id)
+                if owner:
+                    self._client.delete(key("lease", id))
+                self._client.hdel(_SENT, id)
+        if lost:
+            self.dispatch(self._client.smembers(_LANES))
+
+    @contextmanager
+    def claim(self, id: str) -> Iterator[tuple[Job, int] | None]:
+        """Yield the job and which try this is, or None if it is done or being done."""
+        lease = key("lease", id)
+        keys = key("job", id), lease, _TRIES
+        claimed = self._client.eval(_CLAIM, 3, *keys, id, _owner(), LEASE_SECONDS)
+        if claimed is None:
+            yield None
+            return
+        done = threading.Event()
+        threading.Thread(target=self._renew, args=(lease, done), daemon=True).start()
+        try:
+            yield _JOB.validate_json(claimed[0]), claimed[1]
+        finally:
+            done.set()
+
+    def release(self, job: Job) -> None:
+        """Let a job that failed be tried again in a second."""
+        self._client.expire(key("lease", job.id), 1)
+
+    def forgive(self, job: Job) -> None:
+        """Do not count a try that failed through no fault of the job's."""
+        if self._client.hexists(_TRIES, job.id):
+            self._client.hincrby(_TRIES, job.id, -1)
+
+    def waiting(self) -> dict[str, int]:
+        """How many jobs each lane holds."""
+        lanes = sorted(self._client.smembers(_LANES))
+        return {lane: size for lane in lanes if (size := self._client.zcard(key("lane", lane)))}
+
+    def depths(self) -> dict[str, int]:
+        """How many jobs are waiting for each queue or running in it."""
+        lanes = self._client.smembers(_LANES)
+        jobs = self._load(
+            [id for lane in lanes for id in self._client.zrange(key("lane", lane), 0, -1)]
+        )
+        return {queue: sum(job.queue == queue for job in jobs) for queue in QUEUES}
+
+    def _load(self, ids: list[str]) -> list[Job]:
+        texts = self._client.mget([key("job", id) for id in ids]) if ids else []
+        return [_JOB.validate_json(text) for text in texts if text]
+
+    def _send(self, ids: list[str]) -> None:
+        for job in self._load(ids):
+            self._celery.send_task(job.task, (job.id,), task_id=job.id, queue=job.queue)
+
+    def _renew(self, lease: str, done: threading.Event) -> None:
+        while not done.wait(1):
+            with suppress(redis.RedisError):
+                self._client.expire(lease, LEASE_SECONDS)
+
+
+def _machine() -> str:
+    """Tells apart containers that share a host name but not their process ids."""
+    with suppress(OSError):
+        return f"{socket.gethostname()}/{Path('/proc/self/ns/pid').readlink()}"
+    return socket.gethostname()
+
+
+def _owner() -> str:
+    return f"{_machine()} {os.getpid()}"
+
+
+def _has_died(owner: str) -> bool:
+    """On this machine there is no need to wait for a lease to run out."""
+    machine, pid = owner.rsplit(" ", 1)
+    if machine != _machine():
+        return False
+    try:
+        os.kill(int(pid), 0)
+    except OSError as error:
+        return isinstance(error, ProcessLookupError)
+    return False

@@ -1,0 +1,14 @@
+"""Names in Redis. State carries its format version; streams are public and keep their names."""
+
+from typing import Literal, get_args
+
+Stream = Literal["warnings", "forecasts", "observations", "system"]
+STREAMS: tuple[Stream, ...] = get_args(Stream)
+
+
+def key(*parts: str) -> str:
+    return ":".join(("opswind", "v1", *parts))
+
+
+def stream_key(stream: Stream) -> str:
+    return f"opswind:events:{stream}"

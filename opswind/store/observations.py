@@ -1,0 +1,35 @@
+"""Each station's newest record."""
+
+from datetime import datetime
+
+from pydantic import BaseModel, Field, TypeAdapter
+
+from opswind.alerts.levels import Level
+from opswind.store.keys import key
+
+
+class Observation(BaseModel):
+    """Speeds are in m/s; null is missing."""
+
+    station: str
+    name: str
+    latitude: float | None
+    longitude: float | None
+    time: datetime = Field(description="The end of the interval.")
+    interval: int = Field(description="s")
+    sensor_height: float
+    wind_speed: float | None = Field(description="At the sensor, as is `gust`.")
+    wind_from_direction: float | None
+    gust: float | None
+    wind_speed_10m: float | None
+    gust_10m: float | None
+    exposure_factor: float | None
+    exposure_method: str = Field(description="`default` until the sector has enough records.")
+    potential_wind: float | None
+    potential_gust: float | None
+    level: Level | None = Field(description="Of this record alone, without hysteresis.")
+    quality: str
+
+
+LATEST = key("stations")
+OBSERVATION = TypeAdapter(Observation)

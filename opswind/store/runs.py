@@ -1,0 +1,123 @@
+"""The state of forecast runs in Redis."""
+
+from dataclasses import replace
+from datetime import datetime
+from pathlib import Path
+from typing import Literal
+
+from pydantic import BaseModel, TypeAdapter
+
+from opswind.readers.grib.index import Message, Run
+from opswind.readers.grids import Grid
+from opswind.store.folders import DataDir
+from opswind.store.keys import key
+from opswind.store.transaction import Reader, Transaction
+
+RUNS = key("runs")
+SUMMARIES = key("run-summaries")
+
+
+class StepPlan(BaseModel):
+    signature: str
+    contents: list[str]
+
+
+class StepResult(BaseModel):
+    signature: str
+    error: str | None = None
+    ranks: dict[str, int] = {}
+    """The highest warning level in the step, by rule."""
+
+
+class RunState(BaseModel):
+    source: str
+    reference_time: datetime
+    grid: Grid
+    last_step_hours: int | None
+    stage: int
+    """Of its steps in the source's lane."""
+    arrivals: list[int] = []
+    steps: dict[int, StepPlan] = {}
+    close_at: float | None = None
+    """Wall time at which to stop waiting for more files. None once its closing is under way."""
+    closed: bool = False
+    written: dict[int, str] = {}
+    """The signature of each step in the product file."""
+    spoken: list[str] = []
+    """The steps and rules that have had their early look."""
+
+    @property
+    def id(self) -> str:
+        return run_id(self.source, self.reference_time)
+
+    def step_file(self, folders: DataDir, lead: int) -> Path:
+        return folders.steps / self.id / f"{lead}-{self.steps[lead].signature}.nc"
+
+
+class RunSummary(BaseModel):
+    """A run as it is announced."""
+
+    source: str
+    reference_time: datetime
+    status: Literal["complete", "incomplete"]
+    missing: list[str]
+    steps: int
+    first_time: datetime | None
+    last_time: datetime | None
+    heights: list[float]
+    variables: list[str]
+    gust_methods: dict[str, list[str]]
+    """By height."""
+    peak_gust: dict[str, float]
+    """m/s, by height."""
+    path: str | None
+    """Of the product, in the data directory."""
+    url: str | None
+    size: int | None
+    sha256: str | None
+
+
+RUN, RESULT, SUMMARY = TypeAdapter(RunState), TypeAdapter(StepResult), TypeAdapter(RunSummary)
+_MESSAGES = TypeAdapter(list[Message])
+
+
+def run_id(source: str, reference_time: datetime) -> str:
+    return f"{source}_{reference_time:%Y%m%dT%H%M}Z"
+
+
+def results_key(id: str) -> str:
+    return key("run", id, "results")
+
+
+def messages_key(id: str) -> str:
+    return key("run", id, "messages")
+
+
+def load_messages(reader: Reader, folders: DataDir, id: str, lead: int) -> list[Message]:
+    stored = reader.get(messages_key(id), str(lead), _MESSAGES) or []
+    return [replace(message, path=folders.root / message.path) for message in stored]
+
+
+def save_messages(
+    transaction: Transaction, folders: DataDir, id: str, lead: int, messages: list[Message]
+) -> None:
+    """Paths are stored relative, as another machine may mount the directory elsewhere."""
+    stored = [replace(m, path=m.path.relative_to(folders.root)) for m in messages]
+    transaction.put(messages_key(id), {str(lead): stored}, _MESSAGES)
+
+
+def load_step(reader: Reader, folders: DataDir, state: RunState, lead: int) -> Run:
+    """The run with the messages of just one step."""
+    steps = {lead: load_messages(reader, folders, state.id, lead)}
+    return Run(state.source, state.reference_time, state.grid, state.last_step_hours, steps)
+
+
+def summaries(reader: Reader) -> list[RunSummary]:
+    """The announced runs that are still kept, newest first."""
+    found = reader.all(SUMMARIES, SUMMARY).values()
+    return sorted(found, key=lambda run: (run.reference_time, run.source), reverse=True)
+
+
+def latest_products(reader: Reader) -> dict[str, RunSummary]:
+    """Each source's newest run that has a product."""
+    return {run.source: run for run in reversed(summaries(reader)) if run.path}

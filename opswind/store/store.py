@@ -1,0 +1,68 @@
+"""One handle on all that the service keeps: Redis, the ledger and the data directory."""
+
+import logging
+from collections.abc import Callable
+from datetime import UTC, datetime
+from functools import cached_property
+from typing import TypeVar
+
+from opswind.config.settings import Settings
+from opswind.store.connection import QUEUES, celery_app, connect
+from opswind.store.folders import DataDir
+from opswind.store.jobs import Job, Ledger, strike_off
+from opswind.store.keys import key
+from opswind.store.transaction import Reader, Transaction, transact
+
+T = TypeVar("T")
+_CLOCK = key("clock")
+log = logging.getLogger(__name__)
+
+
+class Store:
+    def __init__(self, settings: Settings) -> None:
+        self.settings = settings
+        self.folders = DataDir(settings.data_dir)
+        self.redis = connect(settings)
+        self.read = Reader(self.redis)
+
+    @cached_property
+    def ledger(self) -> Ledger:
+        return Ledger(self.redis, celery_app(self.settings))
+
+    def transact(self, change: Callable[[Transaction], T]) -> T:
+        """Commit a change, then send the jobs that it made ready. It may be called repeatedly."""
+        result, lanes = transact(self.redis, change, self.settings.retention.stream_length)
+        try:
+            if lanes:
+                self.ledger.dispatch(lanes)
+        except Exception as error:  # The change stands, and the scheduler sends what is left.
+            log.warning("jobs not sent yet: %s", error)
+        return result
+
+    def finish(self, job: Job, change: Callable[[Transaction], object] | None = None) -> bool:
+        """Commit a job's result and strike it off. False, and no change, if it was done before."""
+
+        def once(transaction: Transaction) -> bool:
+            if not strike_off(transaction, job):
+                return False
+            if change:
+                change(transaction)
+            milliseconds = int(self.settings.workers.ready_seconds * 1000)
+            transaction.write("SET", key("alive", job.queue), 1, "PX", milliseconds)
+            return True
+
+        return self.transact(once)
+
+    def stalled_queues(self) -> list[str]:
+        """The queues in which no task has completed lately."""
+        return [queue for queue in QUEUES if not self.redis.exists(key("alive", queue))]
+
+    def now(self, data_time: datetime | None = None) -> datetime:
+        """The wall clock. On the data clock: the time of the input in hand, else of the newest."""
+        if self.settings.clock == "wall":
+            return datetime.now(UTC)
+        return data_time or datetime.fromtimestamp(self.redis.zscore(_CLOCK, "now") or 0, UTC)
+
+    def advance_clock(self, transaction: Transaction, data_time: datetime) -> None:
+        if self.settings.clock == "data":
+            transaction.write("ZADD", _CLOCK, "GT", data_time.timestamp(), "now")

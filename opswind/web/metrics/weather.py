@@ -1,0 +1,67 @@
+"""Metrics of the wind itself: stations, forecasts and warnings."""
+
+from collections import Counter
+from collections.abc import Iterator
+from datetime import timedelta
+from itertools import product
+
+from prometheus_client.core import Metric
+
+from opswind.alerts.levels import LEVELS, rank
+from opswind.store.observations import LATEST, OBSERVATION
+from opswind.store.runs import latest_products
+from opswind.store.store import Store
+from opswind.store.warnings import active_warnings
+from opswind.web.metrics.families import gauge
+
+_STATION_SPEEDS = {
+    "gust": ("gust_10m", "Newest gust at 10 m."),
+    "wind_speed": ("wind_speed_10m", "Newest mean wind at 10 m."),
+    "potential_wind": ("potential_wind", "Newest potential wind."),
+}
+_LEVELS = "0 none, 1 yellow, 2 orange, 3 red"
+
+
+def collect(store: Store) -> Iterator[Metric]:
+    now, warnings = store.now(), active_warnings(store.read)
+    highest = Counter[tuple[str, str]]()
+    for warning in warnings:
+        scope = warning.kind, warning.subject
+        highest[scope] = max(highest[scope], rank(warning.level))
+
+    stations = {(r.station, r.name): r for r in store.read.all(LATEST, OBSERVATION).values()}
+    names = "station", "name"
+    for metric, (field, help) in _STATION_SPEEDS.items():
+        speeds = ((labels, getattr(record, field)) for labels, record in stations.items())
+        yield gauge(f"station_{metric}_meters_per_second", help, names, speeds)
+    ages = ((labels, (now - record.time).total_seconds()) for labels, record in stations.items())
+    yield gauge("station_data_age_seconds", "Age of the newest record.", names, ages)
+    oldest = now - timedelta(minutes=store.settings.warnings.max_age_minutes)
+    levels = (
+        (labels, highest["station", record.station] or (0 if known else None))
+        for labels, record in stations.items()
+        for known in [record.time >= oldest and record.level is not None]
+    )
+    yield gauge("station_warning_level", f"{_LEVELS}; absent if unknown.", names, levels)
+
+    runs = latest_products(store.read)
+    peaks = (
+        ((s, height), peak) for s, run in runs.items() for height, peak in run.peak_gust.items()
+    )
+    help = "Highest gust in the newest run."
+    yield gauge("forecast_peak_gust_meters_per_second", help, ("source", "height"), peaks)
+    run_ages = (((s,), (now - run.reference_time).total_seconds()) for s, run in runs.items())
+    yield gauge("forecast_run_age_seconds", "Since the newest run's start.", ["source"], run_ages)
+    gaps = (((source,), len(run.missing)) for source, run in runs.items())
+    yield gauge("forecast_incomplete_steps", "Steps lacking in the newest run.", ["source"], gaps)
+    area_levels = (
+        ((source,), highest["area", source] or (0 if known else None))
+        for source, run in runs.items()
+        for known in [not run.missing and run.last_time is not None and run.last_time > now]
+    )
+    yield gauge("forecast_warning_level", f"{_LEVELS}; absent if unknown.", ["source"], area_levels)
+
+    standing = Counter[tuple[str, str]]((warning.kind, warning.level) for warning in warnings)
+    classes = product(("station", "area", "region", "site"), LEVELS[1:])
+    counts = ((labels, standing[labels]) for labels in classes)
+    yield gauge("warnings_active", "Warnings that stand.", ("kind", "level"), counts)

@@ -1,0 +1,34 @@
+"""One part of the service. The supervisor names the role, and gives the settings on stdin."""
+
+import pickle
+import sys
+
+from opswind.service.logs import configure_logging
+from opswind.service.roles import Role
+from opswind.store.store import Store
+
+
+def main() -> None:
+    role, store = Role(sys.argv[1]), Store(pickle.load(sys.stdin.buffer))
+    configure_logging(role, store.settings.log_level)
+    # Each part imports only what it needs, which keeps it small and quick to start again.
+    if role in (Role.forecasts, Role.observations):
+        from .app import work
+
+        work(store, role.value)
+    elif role == Role.scheduler:
+        from .schedule import keep_schedule
+
+        keep_schedule(store)
+    elif role == Role.watcher:
+        from opswind.intake.inbox import watch
+
+        watch(store)
+    elif role == Role.web:
+        from opswind.web.app import serve
+
+        serve(store)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,43 @@
+"""A Celery worker on one queue."""
+
+import os
+import sys
+import warnings
+from typing import Any
+
+from celery import signals
+from celery.exceptions import SecurityWarning
+
+from opswind.pipeline.running import Task, run_job
+from opswind.store.connection import celery_app
+from opswind.store.store import Store
+
+from .tasks import TASKS
+
+
+def work(store: Store, queue: str) -> None:
+    app = celery_app(store.settings)
+    for name, task in TASKS.items():
+        _register(app, name, task, store)
+    signals.setup_logging.connect(lambda **_: None, weak=False)  # Keeps our own log format.
+    # Celery's advice to pass --uid does not apply, and its farewell is no log line.
+    warnings.simplefilter("ignore", SecurityWarning)
+    os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    worker = app.Worker(
+        hostname=f"{queue}.{os.getpid()}@%h",
+        queues=[queue],
+        concurrency=getattr(store.settings.workers, queue),
+        pool_cls="prefork",
+        without_gossip=True,
+        without_mingle=True,
+        without_heartbeat=True,
+        quiet=True,
+    )
+    worker.start()
+
+
+def _register(app: Any, name: str, task: Task, store: Store) -> None:
+    def run(id: str) -> None:
+        run_job(store, task, id)
+
+    app.task(run, name=name, time_limit=task.time_limit, shared=False)

@@ -1,0 +1,42 @@
+"""The scheduler: it enters the periodic jobs, and sends lost jobs again.
+
+Celery's beat would pile up a message a tick while a worker is down. Here a periodic job has
+one id, so at most one of each waits.
+"""
+
+import logging
+import time
+from functools import partial
+
+import redis
+from kombu.exceptions import OperationalError
+
+from opswind.store.jobs import Job, Queue, submit
+from opswind.store.store import Store
+
+SCHEDULE: dict[str, tuple[Queue, float]] = {
+    "tick": ("observations", 1),
+    "canary": ("forecasts", 2),
+    "tidy_files": ("forecasts", 60),
+    "refit_exposure": ("forecasts", 3600),
+}
+log = logging.getLogger(__name__)
+
+
+def keep_schedule(store: Store) -> None:
+    due, reachable = dict.fromkeys(SCHEDULE, 0.0), True
+    while True:
+        try:
+            for task, (queue, seconds) in SCHEDULE.items():
+                if time.monotonic() >= due[task]:
+                    store.transact(
+                        partial(submit, job=Job(id=task, task=task, queue=queue, lane=task))
+                    )
+                    due[task] = time.monotonic() + seconds
+            store.ledger.recover()
+            reachable = True
+        except (redis.RedisError, OperationalError) as error:
+            if reachable:
+                log.warning("waiting for Redis: %s", error)
+            reachable = False
+        time.sleep(0.25)

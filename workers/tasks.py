@@ -1,0 +1,16 @@
+"""The tasks by name. Jobs in the ledger refer to these names, so they are a stored format."""
+
+from opswind.pipeline import closing, exposure, files, forecasts, observations, retention, upkeep
+from opswind.pipeline.running import Task
+
+TASKS = {
+    "read_forecast": Task(forecasts.read_forecast, files.reject),
+    "compute_step": Task(forecasts.compute_step, forecasts.fail_step, time_limit=120),
+    "close_run": Task(closing.close_run, closing.abandon_run),
+    "read_stations": Task(observations.read_station_file, files.reject, time_limit=300),
+    "refit_exposure": Task(exposure.refit_exposure),
+    "tidy_runs": Task(retention.tidy_runs),
+    "tidy_files": Task(retention.tidy_files),
+    "tick": Task(upkeep.tick, time_limit=60),
+    "canary": Task(upkeep.canary, time_limit=60),
+}
