@@ -12,10 +12,11 @@ from opswind.config.settings import Settings
 from opswind.errors import InputError
 from opswind.products.completeness import contents, in_words, is_usable, shortfalls
 from opswind.products.gusts import compute_step
-from opswind.products.reading import Product
+from opswind.products.reading import Frame, Product
 from opswind.products.writing import write_run, write_step
 from opswind.readers.blobs import expand
 from opswind.readers.grib.index import Run, index_runs
+from opswind.readers.sniff import holds_grib
 
 Progress = Callable[[int, int], None]
 """Is told how many parts are done, and of how many."""
@@ -34,7 +35,9 @@ def make_product(
     paths: list[Path], output: Path, settings: Settings, progress: Progress | None = None
 ) -> list[str]:
     """Write the product of the one run in `paths`. Returns what that run lacks."""
-    if any(output.resolve() == path.resolve() for path in paths) or output.is_dir():
+    if output.exists() and (not output.is_file() or holds_grib(output)):
+        raise InputError(output, "the output must be a plain file, and may not replace GRIB")
+    if any(output.resolve() == path.resolve() for path in paths):
         raise InputError(output, "the output must be a file other than the input")
     with open_runs(paths, settings) as runs:
         if len(runs) > 1:
@@ -53,19 +56,28 @@ def write_product(
     if not leads:
         file = next(iter(run.steps.values()))[0].file
         raise InputError(file, "holds no wind: it needs both u and v, or a gust")
-    missing = in_words(shortfalls(held, run.last_step_hours))
+    failed: dict[int, InputError] = {}
     output.parent.mkdir(parents=True, exist_ok=True)
     with TemporaryDirectory(prefix=".opswind-", dir=output.parent) as scratch:
 
-        def one_step(lead: int) -> Product:
-            return Product(make_step(run, lead, Path(scratch) / f"{lead}.nc", settings))
+        def one_step(lead: int) -> list[Frame]:
+            try:
+                path = make_step(run, lead, Path(scratch) / f"{lead}.nc", settings)
+            except InputError as error:  # As in the service, the run goes on without this step.
+                failed[lead] = error
+                return []
+            return Product(path).frames
 
         frames = []
         with ThreadPoolExecutor(min(os.cpu_count() or 1, 4)) as threads:
-            for step in threads.map(one_step, leads):
-                frames += step.frames
+            for done, step in enumerate(threads.map(one_step, leads), 1):
+                frames += step
                 if progress:
-                    progress(len(frames), len(leads))
+                    progress(done, len(leads))
+        if not frames:
+            raise failed[leads[0]]
+        causes = {lead: str(error) for lead, error in failed.items()}
+        missing = in_words(shortfalls(held, run.last_step_hours) | causes)
         write_run(output, frames, run_attributes(settings, missing))
     return missing
 
@@ -76,6 +88,8 @@ def make_step(run: Run, lead: int, path: Path, settings: ForecastSettings) -> Pa
     step = compute_step(messages, run.grid, settings)
     if step is None:
         raise InputError(messages[0].file, "holds no wind: it needs both u and v, or a gust")
+    if not step.has_values:
+        raise InputError(messages[-1].file, "holds no wind: every value is missing")
     write_step(path, run, step)
     return path
 

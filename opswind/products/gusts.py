@@ -41,6 +41,11 @@ class StepGusts:
     land_fraction: Array | None = None
     notes: list[str] = field(default_factory=list)
 
+    @property
+    def has_values(self) -> bool:
+        layers = (*self.fields["gust"], *self.fields.get("wind_speed", ()))
+        return any(layer is not None and not np.isnan(layer).all() for layer in layers)
+
 
 def compute_step(
     messages: list[Message], grid: Grid, settings: ForecastSettings
@@ -72,6 +77,7 @@ def _member_gusts(
     heights = tuple(height for height in wanted if wind.reaches(height)) or wind.own_heights
     step = StepGusts(fields.valid_time, window, {"height": heights}, land_fraction=land)
     step.notes += wind.notes
+    step.notes += [f"no wind at {height:g} m" for height in wanted if height not in heights]
     shear = _shear(wind, step.notes)
     tke = fields.profile("tke", top)
 
@@ -87,11 +93,11 @@ def _member_gusts(
     def best(height: float, found: dict[str, Array | None]) -> tuple[Array | None, str]:
         speed = wind.speed(height)
         gust, method = _first_available(found)
-        if gust is None and height <= _TOP_OF_SURFACE_LAYER:
-            gust = roughness_gust(speed, height, _roughness(fields, land, height, step.notes))
-            gust, method = gust.astype(np.float32), "roughness"
+        if height <= _TOP_OF_SURFACE_LAYER and (gust is None or _has_holes(gust, speed)):
+            rough = roughness_gust(speed, height, _roughness(fields, land, height, step.notes))
+            gust, method = _first_available(found | {"roughness": rough.astype(np.float32)})
         # The model's gust is of the past hour, so the wind of this instant can lie above it.
-        return (None if gust is None else np.fmax(gust, speed)), method
+        return (None if gust is None else np.where(speed > gust, speed, gust)), method
 
     excess: Array | None = None
     if wind.reaches(10) and heights[-1] > 10:
@@ -112,8 +118,19 @@ def _member_gusts(
         }
         for name, layer in layers.items():
             step.fields.setdefault(name, []).append(layer)
+    if model is not None and 10 in wanted and heights[0] > 10:
+        # The wind is known aloft only, but the gust at 10 m is what warnings rest on.
+        step.axes["height"] = (10.0, *heights)
+        step.methods.insert(0, "model")
+        for name, column in step.fields.items():
+            column.insert(0, model if name == "gust" else None)
     step.fields["gust_model"] = [model]
     return step
+
+
+def _has_holes(gust: Array, speed: Array) -> bool:
+    missing = np.isnan(gust)
+    return bool(missing.any() and not np.isnan(speed[missing]).all())
 
 
 def _first_available(estimates: dict[str, Array | None]) -> tuple[Array | None, str]:

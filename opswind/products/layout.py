@@ -6,6 +6,7 @@ a point in microseconds.
 """
 
 import math
+import re
 import threading
 from dataclasses import dataclass, field
 from datetime import datetime
@@ -24,6 +25,8 @@ FILL = -32768
 TIME_UNITS = "seconds since 1970-01-01 00:00:00"
 NETCDF_LOCK = threading.RLock()
 """The NetCDF library is not thread-safe. Hold this for as long as a file is open in it."""
+# In the header, the entry of `time` ends with its type, its size and where its first value lies.
+_FIRST_RECORD = re.compile(rb"\0\0\0\x06\0\0\0\x08(.{8})\0\0\0\x0btime_bounds", re.DOTALL)
 
 
 @dataclass(frozen=True)
@@ -117,7 +120,9 @@ class Layout:
             finally:
                 header = bytearray(file.close())
         header[4:8] = times.to_bytes(4)
-        return bytes(header)
+        # The library hands over its whole buffer, which can be longer than the header.
+        (start,) = map(int.from_bytes, _FIRST_RECORD.findall(header))
+        return bytes(header[:start].ljust(start, b"\0"))
 
     def _define(self, file: netCDF4.Dataset, land: Array | None, positions: bool) -> dict[str, Any]:
         grid, fixed = self.grid, dict[str, Any]()

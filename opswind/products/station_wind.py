@@ -25,8 +25,11 @@ DECIMALS = {
 def at_sensor(records: pd.DataFrame, stations: StationList) -> pd.DataFrame:
     """The records as the sensor measured them, with its height: KNMI's reduction is undone."""
     assumed = _each(records, stations, "reduced_from")
-    undo = records["reduced"].to_numpy() & np.isfinite(assumed)
     listed = _each(records, stations, "sensor_height")
+    # KNMI also reduces the sea stations that the list does not know yet.
+    at_sea = _each(records, stations, "surface", object) == "sea"
+    assumed = np.where(np.isnan(assumed) & at_sea, listed, assumed)
+    undo = records["reduced"].to_numpy() & np.isfinite(assumed)
     return records.assign(
         wind_speed=records["wind_speed"] * np.where(undo, sea_wind_reduction(assumed), 1),
         gust=records["gust"] * np.where(undo, sea_gust_reduction(assumed), 1),

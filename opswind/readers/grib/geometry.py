@@ -1,5 +1,7 @@
 """A message's grid, as ecCodes reads it."""
 
+import atexit
+import os
 from dataclasses import dataclass
 from typing import Any
 
@@ -7,6 +9,11 @@ import eccodes
 
 from opswind.readers.grib.headers import GribError
 from opswind.readers.grids import LAMBERT, REGULAR, ROTATED, Axis, Grid
+
+# ecCodes prints lines of its own about a damaged message, for which an InputError says enough.
+_ECCODES_LOG = open(os.devnull, "w")  # noqa: PTH123, SIM115
+atexit.register(_ECCODES_LOG.close)
+eccodes.codes_context_set_logging(_ECCODES_LOG)
 
 
 @dataclass(frozen=True)

@@ -123,7 +123,8 @@ def _next_start(read: Read, position: int, size: int) -> int | None:
         if b"7777" in rest[: match.start()]:
             raise GribError(f"the message at byte {position} is damaged: it has no start marker")
         return position + match.start()
-    if size - position > _MOST_PADDING or b"7777" in rest or b"GRIB" in rest:
+    cut_short = b"GRIB" in rest or rest.endswith((b"G", b"GR", b"GRI"))
+    if size - position > _MOST_PADDING or b"7777" in rest or cut_short:
         raise GribError(f"truncated or damaged after byte {position}")
     return None
 
@@ -158,7 +159,7 @@ def _grib1(take: Read) -> Iterator[Header]:
     grid = take(grid_at, 6)
     hybrid = None
     if level[0] == "hybrid":
-        raw = take(grid_at + grid[4] - 1, 4 * grid[3])
+        raw = take(grid_at + grid[4] - 1, 4 * grid[3]) if grid[3] else b""
         hybrid = _full_level([ibm_float(raw[i : i + 4]) for i in range(0, len(raw), 4)], level[1])
     try:
         reference = _time((product[24] - 1) * 100 + product[12], *product[13:17])

@@ -106,6 +106,7 @@ def index_runs(
     if not windy:
         raise InputError(name, "holds no wind, gust or TKE on height or hybrid levels")
     for run in windy:
+        _share_land_fraction(run)
         run.steps = {lead: merge_messages(run.steps[lead]) for lead in sorted(run.steps)}
     return windy
 
@@ -140,6 +141,20 @@ def expected_leads(leads: Iterable[int], last_step_hours: int | None) -> list[in
     if last_step_hours is not None:
         expected.update(range(0, last_step_hours * _HOUR + 1, _HOUR))
     return sorted(expected)
+
+
+def _share_land_fraction(run: Run) -> None:
+    """Some files give it at one step only, and each step is computed by itself."""
+    masks = {
+        lead: message
+        for lead, step in run.steps.items()
+        for message in step
+        if message.header.field == "land_fraction"
+    }
+    if masks:
+        mask = masks[min(masks)]
+        for lead in run.steps.keys() - masks.keys():
+            run.steps[lead].append(replace(mask, header=replace(mask.header, lead=lead)))
 
 
 def _messages(
@@ -184,11 +199,14 @@ def _located(
 
 def _as_one_run(found: list[tuple[Message, Grid]]) -> list[tuple[Message, Grid]]:
     """Some files for sailors give each valid time as a run of its own, at step 0."""
-    if not found or any(message.header.lead for message, _ in found):
+    times = {m.header.reference_time for m, _ in found if m.header.field in WIND_FIELDS}
+    if not times or any(message.header.lead for message, _ in found):
         return found
-    first = min(message.header.reference_time for message, _ in found)
+    first = min(times)
 
     def rebased(header: Header) -> Header:
+        if header.reference_time not in times:  # Constant fields come with any date.
+            return replace(header, reference_time=first)
         lead = int((header.reference_time - first).total_seconds())
         window = min(lead, _HOUR) if header.field in GUST_FIELDS else 0
         return replace(header, reference_time=first, lead=lead, window=window)
