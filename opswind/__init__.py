@@ -1,1 +1,85 @@
-"""Gusts, potential wind and warnings from HARMONIE forecasts and station feeds."""
+"""Gusts, potential wind and warnings from HARMONIE forecasts and station feeds.
+
+The names in `__all__` are public. Each function imports what it needs when it is called, so
+that importing opswind, and starting its command, stay fast.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING, TypeAlias
+
+from opswind.errors import ConfigError, InputError, OpswindError
+
+if TYPE_CHECKING:
+    import pandas as pd
+    import xarray as xr
+
+    __version__: str
+else:
+
+    def __getattr__(name: str) -> str:
+        if name != "__version__":
+            raise AttributeError(f"module 'opswind' has no attribute {name!r}")
+        from importlib.metadata import version
+
+        return version("opswind")
+
+
+__all__ = ["ConfigError", "InputError", "OpswindError", "__version__", "forecast", "observations"]
+
+_Path: TypeAlias = str | PathLike[str]
+
+
+def forecast(
+    paths: _Path | Iterable[_Path], output: _Path, *, config: _Path | None = None
+) -> xr.Dataset:
+    """Write the wind and gusts of one run to `output`, as `opswind forecast` does, and open it.
+
+    Values are read when they are used, so close the Dataset when done. Its attribute `missing`
+    names what an incomplete run lacks.
+
+    Args:
+        paths: GRIB files, folders or archives.
+        config: A TOML configuration file.
+    """
+    import xarray as xr
+
+    from opswind.config.settings import load_settings
+    from opswind.products.forecast import make_product
+
+    settings = load_settings(Path(config) if config else None, warnings={"rules": []})
+    make_product(_listed(paths), Path(output), settings)
+    return xr.open_dataset(output, engine="netcdf4")
+
+
+def observations(paths: _Path | Iterable[_Path], *, config: _Path | None = None) -> pd.DataFrame:
+    """The table of `opswind observations`: a row for each station and time, in m/s and UTC.
+
+    Args:
+        paths: Station files, folders or archives. Roughness is fitted to these records alone.
+        config: A TOML configuration file.
+    """
+    from opswind.alerts.stations import record_levels
+    from opswind.config.settings import load_settings
+    from opswind.products.exposure import fit_exposure
+    from opswind.products.station_list import load_stations
+    from opswind.products.station_wind import DECIMALS, at_sensor, station_wind
+    from opswind.readers.stations.formats import read_stations
+
+    settings = load_settings(Path(config) if config else None)
+    stations = load_stations(settings.stations)
+    records = at_sensor(read_stations(_listed(paths), settings), stations)
+    wind = station_wind(records, stations, fit_exposure(records))
+    wind["level"] = record_levels(wind, stations, settings.warnings)
+    columns = ["station", "time", *DECIMALS, "level", "quality", "exposure_method"]
+    return wind[columns].astype(dict.fromkeys(DECIMALS, float)).round(DECIMALS)
+
+
+def _listed(paths: _Path | Iterable[_Path]) -> list[Path]:
+    listed = [Path(paths)] if isinstance(paths, str | PathLike) else [Path(p) for p in paths]
+    if not listed:
+        raise OpswindError("no input files were given")
+    return listed
