@@ -1,0 +1,133 @@
+"""Runs of the storm as their producers deliver them.
+
+`size` is the number of points along each side: a smaller grid covers the same area. A run holds
+the hourly steps from 0 to `last_step`. The service expects 60 of a file with KNMI's name, unless
+`last_step_hours` is set under `[[forecast.sources]]`.
+"""
+
+import io
+import tarfile
+from collections.abc import Iterable, Sequence
+from datetime import datetime
+from functools import lru_cache
+from pathlib import Path
+from typing import Literal
+
+from opswind.atomic import atomic_path
+from opswind.demo import fields
+from opswind.demo.encoding import Encoder, Producer, RegularGrid
+from opswind.demo.fields import Step
+from opswind.demo.storm import Storm
+
+KNMI_SIZE, KNMI_LAST_STEP = 390, 60
+_KNMI = {43: Producer(1, 99, 43), 46: Producer(2, 99, 43, in_minutes=True)}
+_AROME = Producer(2, 85, 204, packing="grid_ccsds")
+_AROME_HEIGHTS = 10, 20, 35, 50, 75, 100, 150, 200
+_SHUFFLE = 10  # A stream of random numbers.
+
+
+def write_p1(
+    folder: Path,
+    storm: Storm,
+    run: datetime,
+    *,
+    cycle: Literal[43, 46] = 43,
+    size: int = KNMI_SIZE,
+    last_step: int = KNMI_LAST_STEP,
+    all_fields: bool = False,
+) -> Path:
+    """KNMI's P1 tar: GRIB1 for cycle 43, GRIB2 for 46.
+
+    Args:
+        all_fields: All 49 or 46 messages a step, rather than the 22 that bear on wind.
+    """
+    grid, producer = _knmi_grid(size), _KNMI[cycle]
+    chosen = fields.P1 + (fields.P1_REST if all_fields else [])
+    chosen = [field for field in chosen if producer.edition == 1 or field.number]
+    steps = [
+        (f"HA{cycle}_N20_{run:%Y%m%d%H%M}_{lead:03}00_GB", lead, 0) for lead in range(last_step + 1)
+    ]
+    path = folder / f"HARM{cycle}_V1_P1_{run:%Y%m%d%H}.tar"
+    with Encoder(producer, grid, chosen) as encoder:
+        return _write_tar(path, encoder, storm, grid, run, steps)
+
+
+def write_p2a(
+    folder: Path,
+    storm: Storm,
+    run: datetime,
+    *,
+    size: int = KNMI_SIZE,
+    last_step: int = KNMI_LAST_STEP,
+    members: Sequence[int] | None = None,
+) -> Path:
+    """KNMI's ensemble tar. By default the control and five members, so six runs make 30."""
+    first = 5 * (run.hour % 6) + 1
+    steps = [
+        (f"harm43_v1_ned_uwcw_meteo_{member:03}_{run:%Y%m%d%H%M}_{lead:03}00_GB", lead, member)
+        for member in members or (0, *range(first, first + 5))
+        for lead in range(last_step + 1)
+    ]
+    grid, path = _knmi_grid(size), folder / f"harm43_v1_P2a_{run:%Y%m%d%H}.tar"
+    with Encoder(_KNMI[43], grid, fields.wind(10, 50) + fields.GUST_COMPONENTS) as encoder:
+        return _write_tar(path, encoder, storm, grid, run, steps)
+
+
+def write_arome(
+    folder: Path, storm: Storm, run: datetime, *, size: int = 200, last_step: int = 6
+) -> list[Path]:
+    """A model with TKE, laid out like AROME: files of TKE (HP2), gust (SP1) and wind (HP1).
+
+    Each file holds all steps. Unlike AROME's, they have a land fraction and no masked points.
+    """
+    grid = _arome_grid(size)
+    packages = {
+        "HP2": fields.tke(*_AROME_HEIGHTS),
+        "SP1": [fields.GUST_SPEED, fields.LAND_FRACTION],
+        "HP1": fields.wind(*_AROME_HEIGHTS),
+    }
+    steps = [Step(storm, grid.terrain, run, lead) for lead in range(last_step + 1)]
+    paths = []
+    for package, chosen in packages.items():
+        paths.append(folder / f"arome_{package}_00H{last_step:02}H_{run:%Y%m%d%H%M}.grib2")
+        with Encoder(_AROME, grid, chosen) as encoder:
+            _write(paths[-1], map(encoder.encode, steps))
+    return paths
+
+
+@lru_cache(maxsize=2)
+def _knmi_grid(size: int) -> RegularGrid:
+    return RegularGrid(size, 49_000, 0, 18 * KNMI_SIZE // size, 29 * KNMI_SIZE // size)
+
+
+@lru_cache(maxsize=2)
+def _arome_grid(size: int) -> RegularGrid:
+    return RegularGrid(size, 50_400, 2500, 5000 // size, 5000 // size, north_first=True)
+
+
+def _write(path: Path, pieces: Iterable[bytes]) -> None:
+    with atomic_path(path, durable=False) as partial, partial.open("wb") as file:
+        file.writelines(pieces)
+
+
+def _write_tar(
+    path: Path,
+    encoder: Encoder,
+    storm: Storm,
+    grid: RegularGrid,
+    run: datetime,
+    steps: list[tuple[str, int, int]],
+) -> Path:
+    """`steps` gives each file's name, lead time and member."""
+    with (
+        atomic_path(path, durable=False) as partial,
+        tarfile.open(partial, "w", format=tarfile.PAX_FORMAT) as tar,
+    ):
+        for index in storm.random(_SHUFFLE, int(run.timestamp())).permutation(len(steps)):
+            name, lead, member = steps[index]
+            data = encoder.encode(Step(storm, grid.terrain, run, lead, member))
+            entry = tarfile.TarInfo(name)
+            # A time with a fraction of a second takes a PAX header.
+            entry.size, entry.mtime = len(data), run.timestamp() + 9000.5
+            tar.addfile(entry, io.BytesIO(data))
+    return path
