@@ -26,10 +26,21 @@ def outlook(hour, peak, method="model"):
 def draft(episode):
     worst = max(episode, key=lambda step: step.peak)
     return WindWarning(
-        kind="area", basis="forecast", subject="s", name="s", rule="gust", variable="gust", height=10,
-        level=LEVELS[worst.rank], threshold=20, onset=episode[0].start, end=episode[-1].end,
-        peak=worst.peak, peak_time=worst.end, method=worst.method,
-    )  # fmt: skip
+        kind="area",
+        basis="forecast",
+        subject="s",
+        name="s",
+        rule="gust",
+        variable="gust",
+        height=10,
+        level=LEVELS[worst.rank],
+        threshold=20,
+        onset=episode[0].start,
+        end=episode[-1].end,
+        peak=worst.peak,
+        peak_time=worst.end,
+        method=worst.method,
+    )
 
 
 class Desk:

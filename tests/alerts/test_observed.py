@@ -22,10 +22,20 @@ def at(index):
 
 def draft(reading):
     return WindWarning(
-        kind="station", basis="observation", subject="06260", name="De Bilt", rule="gust",
-        variable="gust", height=10, level=LEVELS[reading.rank], threshold=20, onset=reading.time,
-        peak=reading.speed, peak_time=reading.time, method="measured",
-    )  # fmt: skip
+        kind="station",
+        basis="observation",
+        subject="06260",
+        name="De Bilt",
+        rule="gust",
+        variable="gust",
+        height=10,
+        level=LEVELS[reading.rank],
+        threshold=20,
+        onset=reading.time,
+        peak=reading.speed,
+        peak_time=reading.time,
+        method="measured",
+    )
 
 
 def play(gusts, track=None, *, trusted=True):
