@@ -1,0 +1,99 @@
+"""The demo itself: the real service, fed through its inbox and read from its streams."""
+
+import json
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from datetime import UTC, datetime
+
+import redis
+from rich.console import Console
+
+from opswind.config.settings import Settings
+from opswind.demo.lines import describe
+from opswind.demo.timeline import Delivery, timeline
+from opswind.errors import OpswindError
+from opswind.service.roles import choose_roles
+from opswind.service.supervisor import Supervisor, supervise
+from opswind.store.keys import STREAMS
+from opswind.store.streams import EventReader
+from opswind.store.warnings import active_warnings
+
+_SECONDS_A_DELIVERY = 1.5
+_PATIENCE_SECONDS = 120
+
+
+def play(settings: Settings, *, serve: bool) -> None:
+    """With `serve`, at a pace that can be read, and until stopped. Else quickly, and once."""
+    console = Console(highlight=False, soft_wrap=True, emoji=False)
+    console.print("[bold]This storm is generated.[/] It is no real weather and no real warning.")
+    console.print("Starting the service ...")
+    address = f"{settings.http.url}/api/v1/warnings"
+    with supervise(settings, choose_roles(settings, [])) as service:
+        console.print(f"Open {address} or {settings.http.url}/metrics")
+        console.print(
+            f"Follow all events: opswind events --follow --data-dir {settings.data_dir}",
+            markup=False,
+        )
+        audience = _Audience(service, console)
+        _feed(audience, timeline(datetime.now(UTC)), _SECONDS_A_DELIVERY if serve else 0)
+        if not service.stopping:
+            standing = len(active_warnings(service.store.read))
+            console.print(
+                f"\n[bold]The generated storm is at its height:[/] {standing} warnings stand."
+            )
+            if serve:
+                console.print(f"Still serving {address}. Press Ctrl-C to stop.")
+                audience.watch_until(lambda: False)
+        console.print("Stopping ...")
+
+
+class _Audience:
+    """Prints the events, and keeps the service running meanwhile."""
+
+    def __init__(self, service: Supervisor, console: Console) -> None:
+        self.service, self.console = service, console
+        self._reader = EventReader(service.store.redis, STREAMS)
+        self._handled = set[tuple[str | None, datetime]]()
+
+    def watch_until(self, done: Callable[[], bool]) -> None:
+        while not self.service.stopping and not done():
+            self.service.tend()
+            with suppress(redis.RedisError):  # `tend` starts the server again.
+                for line in self._reader.new_events():
+                    self._show(line)
+            time.sleep(0.05)
+
+    def see_through(self, delivery: Delivery, pause: float) -> None:
+        """Wait for the service to handle it, so that a slow machine keeps the order."""
+        began = time.monotonic()
+
+        def done() -> bool:
+            waited = time.monotonic() - began
+            if (delivery.source, delivery.time) in self._handled:
+                return waited >= pause
+            if waited > _PATIENCE_SECONDS:
+                what = f"{delivery.source or 'station'} file of {delivery.time:%H:%M}"
+                raise OpswindError(f"the demo's {what} was not handled in {_PATIENCE_SECONDS} s")
+            return False
+
+        self.watch_until(done)
+
+    def _show(self, line: str) -> None:
+        event = json.loads(line)
+        if event["type"].startswith(("opswind.observation.", "opswind.forecast.")):
+            data = event["data"]
+            self._handled.add((data.get("source"), datetime.fromisoformat(data["data_time"])))
+        if text := describe(event):
+            self.console.print(text)
+
+
+def _feed(audience: _Audience, deliveries: list[Delivery], pause: float) -> None:
+    for number, delivery in enumerate(deliveries, 1):
+        if audience.service.stopping:
+            return
+        what = f"forecast run of {delivery.source}" if delivery.source else "station records"
+        progress = f"({number}/{len(deliveries)})"
+        audience.console.print(f"[dim]{delivery.time:%a %H:%M} UTC  {what} {progress}[/]")
+        delivery.write(audience.service.store.folders.inbox)
+        audience.see_through(delivery, 0 if delivery.source else pause)

@@ -1,0 +1,84 @@
+"""`opswind demo`, with real processes."""
+
+import json
+import os
+import re
+import signal
+import socket
+import subprocess
+from pathlib import Path
+
+import httpx
+import psutil
+import pytest
+
+from tests.support.commands import OPSWIND, opswind, refusal
+from tests.support.service import free_port, wait_for
+
+
+def test_the_demo_warns_serves_on_and_leaves_nothing_behind(tmp_path):
+    output, port = tmp_path / "output", free_port()
+    with socket.create_server(("127.0.0.1", 0)) as real_server, output.open("w") as file:
+        url = f"redis://127.0.0.1:{real_server.getsockname()[1]}"
+        shell = {"OPSWIND_REDIS_URL": url, "CELERY_BROKER_URL": url}
+        command = [*OPSWIND, "demo", "--port", str(port)]
+        demo = subprocess.Popen(command, stdout=file, stderr=file, env=os.environ | shell)
+        try:
+            wait_for(lambda: "Ctrl-C" in output.read_text() or demo.poll() is not None, "it", 270)
+            printed = output.read_text()
+            assert demo.poll() is None, printed
+            address = re.search(r"Open (\S+)", printed)[1]
+            with httpx.Client(base_url=f"http://127.0.0.1:{port}", trust_env=False) as http:
+                warnings, runs = http.get(address).json(), http.get("/api/v1/runs").json()
+            data_dir = Path(re.search(r"--data-dir (\S+)", printed)[1])
+            lines = opswind("events", "--data-dir", data_dir).stdout.splitlines()
+            parts = psutil.Process(demo.pid).children(recursive=True)
+        finally:
+            demo.send_signal(signal.SIGINT)
+            demo.wait(40)
+        real_server.setblocking(False)
+        with pytest.raises(BlockingIOError):
+            real_server.accept()
+
+    assert printed.startswith("This storm is generated.")
+    assert re.search(r"ORANGE +\w+ +forecast +knmi-cy43-p1: gusts up to 1\d\d km/h", printed)
+    assert re.search(r"YELLOW +issued +measured +Schiphol Airport \(06240\)", printed)
+    assert {(w["source"], w["level"]) for w in warnings} >= {
+        ("knmi-cy43-p1", "orange"),
+        ("arome", "orange"),
+        (None, "orange"),
+    }
+    assert [run["status"] for run in runs] == ["complete"] * 5
+    assert [run["gust_methods"]["100"] for run in runs if run["source"] == "arome"] == [["tke"]]
+    assert {json.loads(line)["data"]["mode"] for line in lines} == {"demo"}
+
+    assert demo.returncode == 0
+    assert "Traceback" not in output.read_text()
+    assert not data_dir.exists()
+    wait_for(lambda: not any(map(is_alive, parts)), "every part to end")
+
+
+def is_alive(process):
+    try:
+        return process.status() != psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return False
+
+
+def test_once_ends_by_itself_and_keeps_the_chosen_folder(tmp_path):
+    done = opswind("demo", "--once", "--data-dir", "kept", cwd=tmp_path, timeout=280)
+    assert re.search(r"[1-9]\d* warnings stand", done.stdout)
+    assert done.stderr == ""
+    assert len(list((tmp_path / "kept" / "products").rglob("*.nc"))) == 5
+    assert not list((tmp_path / "kept" / "quarantine").iterdir())
+
+
+def test_a_folder_with_other_files_is_refused(tmp_path):
+    (tmp_path / "observations.sqlite").write_text("years of records")
+    assert str(tmp_path) in refusal("demo", "--data-dir", tmp_path)
+    assert [path.name for path in tmp_path.iterdir()] == ["observations.sqlite"]
+
+
+def test_a_chosen_port_that_is_taken_is_refused():
+    with socket.create_server(("127.0.0.1", 0)) as taken:
+        assert "cannot listen" in refusal("demo", "--port", taken.getsockname()[1])
