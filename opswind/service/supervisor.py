@@ -119,7 +119,8 @@ def _spawn(role: Role, store: Store) -> "subprocess.Popen[bytes]":
         return subprocess.Popen(
             server_command(store.folders) if role == Role.redis else command,
             stdin=settings,
-            env=_ENVIRONMENT | dict(os.environ),
+            # Another project's CELERY_BROKER_URL would win over the configured server.
+            env=_ENVIRONMENT | {k: v for k, v in os.environ.items() if not k.startswith("CELERY_")},
             start_new_session=True,
             preexec_fn=_dies_with(os.getpid()),
         )

@@ -1,7 +1,6 @@
 """The layout of the data directory."""
 
 import os
-import tempfile
 from dataclasses import dataclass
 from datetime import datetime
 from pathlib import Path
@@ -58,11 +57,11 @@ class DataDir:
 
     @property
     def socket(self) -> Path:
-        """The embedded server's socket: in the temporary folder if the path is too long for one."""
+        """The embedded server's socket: in /tmp if the path is too long, as TMPDIR may be too."""
         path = self.redis.resolve() / "redis.sock"
         if len(bytes(path)) <= _LONGEST_SOCKET_PATH:
             return path
-        return Path(tempfile.gettempdir()) / f"opswind-{content_id(path)}" / path.name
+        return Path("/tmp") / f"opswind-{content_id(path)}" / path.name
 
     def product(self, source: str, reference_time: datetime) -> Path:
         return self.products / source / f"{source}_{reference_time:%Y%m%dT%H%M}Z.nc"

@@ -83,7 +83,8 @@ def test_a_worker_that_is_alive_but_does_no_work_makes_the_service_unready(start
 def test_with_a_redis_url_it_uses_that_server_and_database(start_service, tmp_path):
     server = start_service("", "--role", "redis", folder=tmp_path / "server", ready=False)
     wait_for(server.store.redis.ping, "the server")
-    service = start_service(env={"OPSWIND_REDIS_URL": f"unix://{server.store.folders.socket}?db=2"})
+    url = f"unix://{server.store.folders.socket}?db=2"
+    service = start_service(env={"OPSWIND_REDIS_URL": url, "CELERY_BROKER_URL": "memory://"})
     service.feed(ten_minute_file(tmp_path, datetime(2024, 7, 1, tzinfo=UTC), {"06260": [22]}))
     assert len(service.warnings()) == 1
     assert list(server.store.redis.info("keyspace")) == ["db2"]
