@@ -64,14 +64,14 @@ def observations(paths: _Path | Iterable[_Path], *, config: _Path | None = None)
     """
     from opswind.alerts.stations import record_levels
     from opswind.config.settings import load_settings
+    from opswind.products.checked import checked_records
     from opswind.products.exposure import fit_exposure
     from opswind.products.station_list import load_stations
-    from opswind.products.station_wind import DECIMALS, at_sensor, station_wind
-    from opswind.readers.stations.formats import read_stations
+    from opswind.products.station_wind import DECIMALS, station_wind
 
     settings = load_settings(Path(config) if config else None)
     stations = load_stations(settings.stations)
-    records = at_sensor(read_stations(_listed(paths), settings), stations)
+    records = checked_records(_listed(paths), settings, stations)
     wind = station_wind(records, stations, fit_exposure(records))
     wind["level"] = record_levels(wind, stations, settings.warnings)
     columns = ["station", "time", *DECIMALS, "level", "quality", "exposure_method"]

@@ -24,6 +24,14 @@ def main() -> None:
         from opswind.intake.inbox import watch
 
         watch(store)
+    elif role == Role.intake:
+        from opswind.intake.knmi.follower import follow
+
+        follow(store)
+    elif role == Role.sinks:
+        from opswind.publish.sinks.delivery import deliver
+
+        deliver(store)
     elif role == Role.web:
         from opswind.web.app import serve
 

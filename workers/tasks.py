@@ -1,6 +1,16 @@
 """The tasks by name. Jobs in the ledger refer to these names, so they are a stored format."""
 
-from opswind.pipeline import closing, exposure, files, forecasts, observations, retention, upkeep
+from opswind.pipeline import (
+    atlas,
+    closing,
+    exposure,
+    files,
+    forecasts,
+    observations,
+    retention,
+    self_check,
+    upkeep,
+)
 from opswind.pipeline.running import Task
 
 TASKS = {
@@ -9,6 +19,9 @@ TASKS = {
     "close_run": Task(closing.close_run, closing.abandon_run),
     "read_stations": Task(observations.read_station_file, files.reject, time_limit=300),
     "refit_exposure": Task(exposure.refit_exposure),
+    "note_run": Task(self_check.note_run),
+    "check_forecasts": Task(self_check.check_forecasts),
+    "grow_atlas": Task(atlas.grow_atlas),
     "tidy_runs": Task(retention.tidy_runs),
     "tidy_files": Task(retention.tidy_files),
     "tick": Task(upkeep.tick, time_limit=60),

@@ -8,7 +8,20 @@ import typer
 
 from opswind.errors import OpswindError
 
-COMMANDS = ("run", "demo", "events", "forecast", "observations")
+COMMANDS = (
+    "run",
+    "demo",
+    "events",
+    "forecast",
+    "export",
+    "observations",
+    "exposure",
+    "mast",
+    "verify",
+    "extremes",
+    "atlas",
+    "design",
+)
 
 
 def build_app() -> typer.Typer:

@@ -11,10 +11,18 @@ from typing import Any, Literal, Self
 from pydantic import Field, SecretStr, ValidationError, field_validator, model_validator
 from pydantic_settings import BaseSettings, EnvSettingsSource, SettingsError
 
+from opswind.config.atlas import AtlasSettings
+from opswind.config.climate import ClimateSettings
+from opswind.config.correction import CorrectionSettings
+from opswind.config.exposure import ExposureSettings
 from opswind.config.forecast import ForecastSettings
+from opswind.config.knmi import KnmiSettings
 from opswind.config.limits import Limits
+from opswind.config.loggers import LoggerSettings
+from opswind.config.places import PlaceSettings
 from opswind.config.section import ConfigPath, Section, config_folder
 from opswind.config.service import HttpSettings, InboxSettings, RetentionSettings, WorkerSettings
+from opswind.config.sinks import SinkSettings
 from opswind.config.stations import StationSettings
 from opswind.config.warnings import WarningSettings
 from opswind.errors import ConfigError
@@ -37,6 +45,14 @@ class Settings(Section):
     forecast: ForecastSettings = ForecastSettings()
     stations: dict[str, StationSettings] = Field(default_factory=dict)
     warnings: WarningSettings = WarningSettings()
+    loggers: tuple[LoggerSettings, ...] = ()
+    exposure: ExposureSettings = ExposureSettings()
+    knmi: KnmiSettings = KnmiSettings()
+    sinks: SinkSettings = SinkSettings()
+    places: PlaceSettings = PlaceSettings()
+    correction: CorrectionSettings = CorrectionSettings()
+    climate: ClimateSettings = ClimateSettings()
+    atlas: AtlasSettings = AtlasSettings()
 
     @property
     def mode(self) -> Mode:

@@ -8,6 +8,7 @@ from opswind.alerts.areas import AreaAssessment
 from opswind.alerts.expected import raise_early, reconcile
 from opswind.alerts.warning import WindWarning
 from opswind.config.warnings import Rule
+from opswind.pipeline.corrected import frames_for_warnings
 from opswind.products.completeness import is_usable
 from opswind.products.reading import Product
 from opswind.publish.events import warning_event
@@ -42,11 +43,18 @@ def warn_from_run(
     if not _may_speak(store, transaction, state):
         return
     settings, now = store.settings.warnings, store.now(state.reference_time)
+    frames = frames_for_warnings(store, transaction, product.frames)
     for rule in settings.rules:
-        assessment = AreaAssessment(product.frames, rule, settings)
+        assessment = AreaAssessment(frames, rule, settings)
         active = _areas(transaction, state, rule)
         messages = reconcile(active, assessment.outlooks(unsound), assessment.draft, now)
         _send(store, transaction, state, messages)
+
+
+def reassess(
+    store: Store, transaction: Transaction, source: str, data_time: datetime, arrival_time: datetime
+) -> None:
+    """Look again at a source's newest closed run, because its correction has changed."""
 
 
 def _worsening_steps(store: Store, state: RunState) -> Iterator[tuple[int, Rule]]:

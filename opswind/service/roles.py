@@ -14,6 +14,8 @@ class Role(StrEnum):
     forecasts = "forecasts"
     scheduler = "scheduler"
     watcher = "watcher"
+    intake = "intake"
+    sinks = "sinks"
     web = "web"
 
 
@@ -23,7 +25,11 @@ SHAREABLE = frozenset({Role.observations, Role.forecasts, Role.web})
 
 def choose_roles(settings: Settings, asked: list[Role]) -> list[Role]:
     """The roles asked for, or all that the configuration has a use for."""
-    unused = {Role.redis: "redis_url is set" if settings.redis_url else None}
+    unused = {
+        Role.redis: "redis_url is set" if settings.redis_url else None,
+        Role.intake: settings.knmi.unused,
+        Role.sinks: settings.sinks.unused,
+    }
     for role in asked:
         if unused.get(role):
             raise ConfigError(f"role {role} has nothing to do: {unused[role]}")

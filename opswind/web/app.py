@@ -6,14 +6,14 @@ from fastapi import FastAPI, Request
 from fastapi.responses import JSONResponse
 
 from opswind.store.store import Store
-from opswind.web import api, probes
+from opswind.web import api, delivery, page, places, probes, skill
 
 
 def build_app(store: Store) -> FastAPI:
     app = FastAPI(title="opswind", version="1", docs_url=None, redoc_url=None)
     app.state.store = store
-    app.include_router(probes.router)
-    app.include_router(api.router)
+    for routes in (probes, api, places, skill, delivery, page):
+        app.include_router(routes.router)
     app.add_exception_handler(redis.RedisError, _unavailable)
     return app
 

@@ -7,9 +7,9 @@ from prometheus_client.core import Metric
 from prometheus_client.registry import Collector
 
 from opswind.store.store import Store
-from opswind.web.metrics import weather, work
+from opswind.web.metrics import delivery, intake, places, skill, weather, work
 
-_MODULES = (weather, work)
+_MODULES = (weather, places, skill, work, intake, delivery)
 
 
 class _FromRedis(Collector):

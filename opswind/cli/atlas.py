@@ -1,0 +1,2 @@
+def atlas() -> None:
+    raise NotImplementedError

@@ -1,0 +1,2 @@
+def mast() -> None:
+    raise NotImplementedError

@@ -1,0 +1,7 @@
+"""Settings of return periods."""
+
+from opswind.config.section import Section
+
+
+class ClimateSettings(Section):
+    pass

@@ -1,0 +1,7 @@
+"""Correcting forecasts by observations."""
+
+from opswind.config.section import Section
+
+
+class CorrectionSettings(Section):
+    pass

@@ -1,0 +1,1 @@
+"""The client of KNMI's Data Platform."""

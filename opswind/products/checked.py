@@ -1,0 +1,18 @@
+"""From station files to records at the sensor, each with its quality."""
+
+from collections.abc import Iterable
+from pathlib import Path
+
+import pandas as pd
+
+from opswind.config.settings import Settings
+from opswind.products.station_list import StationList
+from opswind.products.station_wind import at_sensor
+from opswind.readers.stations.formats import read_stations
+
+
+def checked_records(
+    paths: Iterable[Path], settings: Settings, stations: StationList
+) -> pd.DataFrame:
+    """What every command on station files starts from. `quality` is "ok" or names the doubt."""
+    return at_sensor(read_stations(paths, settings), stations)

@@ -1,0 +1,1 @@
+"""Sinks: each reads the streams at its own pace."""

@@ -1,0 +1,7 @@
+"""Running the sinks."""
+
+from opswind.store.store import Store
+
+
+def deliver(store: Store) -> None:
+    raise NotImplementedError

@@ -1,0 +1,5 @@
+"""Routes of delivery."""
+
+from fastapi import APIRouter
+
+router = APIRouter()

@@ -1,0 +1,5 @@
+"""Routes of page."""
+
+from fastapi import APIRouter
+
+router = APIRouter()

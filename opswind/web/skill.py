@@ -1,0 +1,5 @@
+"""Routes of skill."""
+
+from fastapi import APIRouter
+
+router = APIRouter()
