@@ -30,7 +30,8 @@ def make_records(
         interval: Its length, s.
         reduced: Whether the speeds are KNMI's "10 m" values rather than the sensor's own.
         values: Any of `MEASURED` (m/s, degrees; NaN is missing), and `sensor_height`,
-            `latitude` and `longitude` where the file states them.
+            `latitude` and `longitude` where the file states them. Daily records also have
+            `wind_speed_max`, the highest hourly mean.
     """
     times = pd.DatetimeIndex(pd.to_datetime(time, utc=True)).as_unit("s")
     numbers = dict.fromkeys((*MEASURED, "sensor_height", "latitude", "longitude"), np.nan) | values
@@ -50,8 +51,15 @@ def combine(tables: list[pd.DataFrame]) -> pd.DataFrame:
     stations = sorted({name for table in tables for name in table["station"].cat.categories})
     aligned = [t.assign(station=t["station"].cat.set_categories(stations)) for t in tables]
     records = pd.concat(aligned, ignore_index=True)
-    key = ["station", "time", "interval"]
-    return records.drop_duplicates(key, keep="last").sort_values(key, ignore_index=True)
+    keys = (
+        records["interval"].to_numpy(),
+        epoch_seconds(records["time"]),
+        records["station"].cat.codes.to_numpy(),
+    )
+    order = np.lexsort(keys)  # Stable, so versions of a record keep the order they came in.
+    is_last = np.ones(len(order), bool)
+    is_last[:-1] = np.logical_or.reduce([np.diff(key[order]) != 0 for key in keys])
+    return records.take(order[is_last]).reset_index(drop=True)
 
 
 def epoch_seconds(times: pd.Series) -> Any:
