@@ -5,10 +5,17 @@ from numpy.typing import NDArray
 from scipy import ndimage
 
 from opswind.physics.arrays import Array
+from opswind.products.reading import Product
 from opswind.readers.grids import Grid
 
 # The IJsselmeer and the Markermeer count. A river or a small lake must not raise the limits.
 _LEAST_SEA_KM2 = 500.0
+
+
+def water(product: Product) -> NDArray[np.bool_]:
+    """Grid points that are mostly water. With no land fraction, none."""
+    land = product.land_fraction()
+    return np.zeros(product.grid.shape, bool) if land is None else land < 0.5
 
 
 def coast_and_sea(land_fraction: Array | None, grid: Grid, coast_km: float) -> NDArray[np.bool_]:

@@ -54,6 +54,8 @@ class WarningSettings(Section):
     rules: tuple[Rule, ...] = (KNMI_GUSTS,)
     winter_months: frozenset[Annotated[int, Field(ge=1, le=12)]] = frozenset({11, 12, 1, 2, 3, 4})
     coast_km: NonNegativeFloat = 5.0
+    neighbourhood_km: float = Field(5.0, ge=0, le=50)
+    half_life_hours: float = Field(1.0, ge=0, le=48)
     release_fraction: float = Field(0.85, gt=0, le=1)
     hold_minutes: NonNegativeFloat = 120.0
     max_age_minutes: PositiveFloat = 60.0

@@ -65,10 +65,10 @@ def close_run(store: Store, job: Job) -> None:
                 return
             current.closed, current.spoken = True, []
             current.written = {lead: state.steps[lead].signature for lead in leads}
+            current.unsound = [state.reference_time + timedelta(seconds=lead) for lead in lacking]
             transaction.put(RUNS, {id: current}, RUN)
             if product:
-                unsound = [state.reference_time + timedelta(seconds=lead) for lead in lacking]
-                warn_from_run(store, transaction, state, product, unsound)
+                warn_from_run(store, transaction, current, product)
                 for task in AFTER_RUN:
                     arguments: dict[str, object] = {"run": id, "product": summary.path}
                     submit(transaction, run_job(state, task, str(arrival), arguments, after=2))

@@ -33,28 +33,35 @@ def warn_early(store: Store, id: str) -> None:
 
 
 def warn_from_run(
-    store: Store,
-    transaction: Transaction,
-    state: RunState,
-    product: Product,
-    unsound: list[datetime],
+    store: Store, transaction: Transaction, state: RunState, product: Product
 ) -> None:
     """Bring the source's warnings in line with a closed run."""
-    if not _may_speak(store, transaction, state):
-        return
-    settings, now = store.settings.warnings, store.now(state.reference_time)
-    frames = frames_for_warnings(store, transaction, product.frames)
-    for rule in settings.rules:
-        assessment = AreaAssessment(frames, rule, settings)
-        active = _areas(transaction, state, rule)
-        messages = reconcile(active, assessment.outlooks(unsound), assessment.draft, now)
-        _send(store, transaction, state, messages)
+    if _may_speak(store, transaction, state):
+        _judge(store, transaction, state, product, store.now(state.reference_time))
 
 
 def reassess(
     store: Store, transaction: Transaction, source: str, data_time: datetime, arrival_time: datetime
 ) -> None:
     """Look again at a source's newest closed run, because its correction has changed."""
+    runs = [run for run in transaction.all(RUNS, RUN).values() if run.source == source]
+    state = max(runs, key=lambda run: run.reference_time, default=None)
+    if state and state.closed and state.written and _may_speak(store, transaction, state):
+        with Product(store.folders.product(source, state.reference_time)) as product:
+            now = store.now(max(data_time, state.reference_time))
+            _judge(store, transaction, state, product, now)
+
+
+def _judge(
+    store: Store, transaction: Transaction, state: RunState, product: Product, now: datetime
+) -> None:
+    settings = store.settings.warnings
+    frames = frames_for_warnings(store, transaction, product.frames)
+    for rule in settings.rules:
+        assessment = AreaAssessment(frames, rule, settings)
+        active = _areas(transaction, state, rule)
+        messages = reconcile(active, assessment.outlooks(state.unsound), assessment.draft, now)
+        _send(store, transaction, state, messages)
 
 
 def _worsening_steps(store: Store, state: RunState) -> Iterator[tuple[int, Rule]]:

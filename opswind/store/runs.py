@@ -43,6 +43,8 @@ class RunState(BaseModel):
     closed: bool = False
     written: dict[int, str] = {}
     """The signature of each step in the product file."""
+    unsound: list[datetime] = []
+    """The times that lacked data, wholly or partly, when it was closed."""
     spoken: list[str] = []
     """The steps and rules that have had their early look."""
 
