@@ -6,17 +6,13 @@ from datetime import datetime
 import numpy as np
 
 from opswind.config.forecast import ForecastSettings
-from opswind.physics.arrays import Array, Values
-from opswind.physics.exposure import REFERENCE_ROUGHNESS
+from opswind.physics.arrays import Array
 from opswind.physics.gusts import (
     log_shear,
-    roughness_gust,
-    shear_gust,
-    tke_gust,
     turbulence_intensity,
 )
-from opswind.physics.sea import SEA_ROUGHNESS
-from opswind.products.wind_profile import WindProfile, value_at
+from opswind.products.best_gust import Estimator
+from opswind.products.wind_profile import WindProfile
 from opswind.readers.grib.fields import StepFields
 from opswind.readers.grib.index import Message
 from opswind.readers.grids import Grid
@@ -25,7 +21,6 @@ from opswind.readers.grids import Grid
 GUST_METHODS = ("none", "model", "tke", "carried", "stability", "shear", "roughness")
 _HOUR = 3600
 _SHEAR_LAYER = (20.0, 200.0)
-_TOP_OF_SURFACE_LAYER = 500.0
 
 
 @dataclass
@@ -79,41 +74,16 @@ def _member_gusts(
     step.notes += wind.notes
     step.notes += [f"no wind at {height:g} m" for height in wanted if height not in heights]
     shear = _shear(wind, step.notes)
-    tke = fields.profile("tke", top)
-
-    def estimates(height: float) -> dict[str, Array | None]:
-        speed, energy = wind.speed(height), value_at(tke, height)
-        return {
-            "model": model if height == 10 else None,
-            "tke": None if energy is None else tke_gust(speed, energy),
-            "carried": None if excess is None or height <= 10 else speed + excess,
-            "shear": None if shear is None else shear_gust(speed, shear),
-        }
-
-    def best(height: float, found: dict[str, Array | None]) -> tuple[Array | None, str]:
-        speed = wind.speed(height)
-        gust, method = _first_available(found)
-        if height <= _TOP_OF_SURFACE_LAYER and (gust is None or _has_holes(gust, speed)):
-            rough = roughness_gust(speed, height, _roughness(fields, land, height, step.notes))
-            gust, method = _first_available(found | {"roughness": rough.astype(np.float32)})
-        # The model's gust is of the past hour, so the wind of this instant can lie above it.
-        return (None if gust is None else np.where(speed > gust, speed, gust)), method
-
-    excess: Array | None = None
-    if wind.reaches(10) and heights[-1] > 10:
-        gust_10m, _ = best(10, estimates(10))
-        excess = None if gust_10m is None else gust_10m - wind.speed(10)
-
+    estimator = Estimator(fields, wind, model, shear, fields.profile("tke", top), land, step.notes)
     for height in heights:
-        speed, found = wind.speed(height), estimates(height)
-        gust, method = best(height, found)
+        speed, (gust, method) = wind.speed(height), estimator.best(height)
         step.methods.append(method)
         layers = {
             "wind_speed": speed,
             "wind_from_direction": wind.direction(height),
             "gust": gust,
-            "gust_shear": found["shear"],
-            "gust_tke": found["tke"],
+            "gust_shear": estimator.from_shear(height),
+            "gust_tke": estimator.from_tke(height),
             "turbulence_intensity": None if shear is None else turbulence_intensity(speed, shear),
         }
         for name, layer in layers.items():
@@ -128,27 +98,6 @@ def _member_gusts(
     return step
 
 
-def _has_holes(gust: Array, speed: Array) -> bool:
-    missing = np.isnan(gust)
-    return bool(missing.any() and not np.isnan(speed[missing]).all())
-
-
-def _first_available(estimates: dict[str, Array | None]) -> tuple[Array | None, str]:
-    """The first estimate with any values, its holes filled from the next ones."""
-    gust, method = None, "none"
-    for name, estimate in estimates.items():
-        if estimate is None:
-            continue
-        missing = np.isnan(estimate)
-        if gust is not None:
-            gust = np.where(np.isnan(gust), estimate, gust)
-        elif not missing.all():
-            gust, method = estimate, name
-        if not missing.any():
-            break
-    return gust, method
-
-
 def _shear(wind: WindProfile, notes: list[str]) -> Array | None:
     lower, upper = _SHEAR_LAYER
     if not (wind.reaches(lower) and wind.reaches(upper)):
@@ -157,13 +106,3 @@ def _shear(wind: WindProfile, notes: list[str]) -> Array | None:
             return None
         notes.append(f"shear between {lower:g} and {upper:g} m, not 20 and 200 m")
     return log_shear(wind.speed(lower), wind.speed(upper), lower_height=lower, upper_height=upper)
-
-
-def _roughness(fields: StepFields, land: Array | None, height: float, notes: list[str]) -> Values:
-    if (roughness := fields.surface("roughness")) is not None:
-        # Models add the drag of mountains to z₀, which can lift it above the height itself.
-        return np.clip(np.nan_to_num(roughness, nan=REFERENCE_ROUGHNESS), 1e-4, height / 10)
-    notes.append("roughness gust with a standard roughness length")
-    if land is None:
-        return REFERENCE_ROUGHNESS
-    return np.where(land < 0.5, SEA_ROUGHNESS, REFERENCE_ROUGHNESS)

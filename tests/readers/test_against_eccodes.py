@@ -74,6 +74,7 @@ def test_the_header_scan_agrees_with_eccodes(
     edition, field, level, run, hours, window, member, in_minutes, padding
 ):
     is_gust = field.startswith("gust")
+    level = min(level, 250) if field == "temperature" else level
     data = grib.message(
         field,
         RAMP,

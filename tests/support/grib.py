@@ -19,6 +19,7 @@ _CODES = {
     "roughness": (83, (2, 0, 1)),
     "temperature": (11, (0, 0, 0)),
     "pressure": (1, (0, 3, 0)),
+    "mixed_layer_depth": (67, (0, 19, 3)),
     "humidity": (52, (0, 1, 1)),
 }
 _LEVEL_TYPES = {"surface": (1, 1), "height": (105, 103), "hybrid": (109, 105), "isobar": (100, 100)}

@@ -31,6 +31,7 @@ GRIB2_LEVELS: dict[int, LevelKind] = {1: "surface", 103: "height", 105: "hybrid"
 
 # Above this lie KNMI's soil temperatures, at "heights" 800 to 802, and nothing that is needed.
 _HIGHEST = 750.0
+_HIGHEST_TEMPERATURE = 250.0  # The stability gust needs it up to 200 m.
 
 
 def grib1_field(centre: int, table: int, code: int) -> str | None:
@@ -49,4 +50,7 @@ def wanted_level(field: str, kind: LevelKind, level: float) -> tuple[LevelKind, 
         return None
     if field in WIND_FIELDS:
         return None if kind == "surface" else (kind, level)
-    return (kind, level) if field == "temperature" or kind == "surface" else None
+    if field == "temperature":
+        in_the_air = kind == "hybrid" or 0 < level <= _HIGHEST_TEMPERATURE
+        return (kind, level) if in_the_air else None
+    return (kind, level) if kind == "surface" else None

@@ -1,0 +1,77 @@
+"""A tall mast's wind and temperature by height, in the NetCDF layout of Cabauw."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import netCDF4
+import numpy as np
+import pandas as pd
+
+from opswind.config.limits import Limits
+from opswind.errors import InputError
+from opswind.readers.blobs import HEAD_BYTES, Blob, expand
+
+_VARIABLES = {"speed": "F", "gust": "PF", "temperature": "TA"}
+_NETCDF = (b"\x89HDF", b"CDF")
+_RECORDS_AN_HOUR = 6
+
+
+@dataclass(frozen=True)
+class MastHours:
+    """Tables with a row for each hour, stamped at its end, and a column for each height in m."""
+
+    speed: pd.DataFrame
+    """The mean, m/s."""
+    gust: pd.DataFrame
+    """The highest, m/s."""
+    temperature: pd.DataFrame
+    """The mean, K."""
+
+
+def read_mast(path: Path, limits: Limits) -> MastHours:
+    """A file, folder or archive. An hour that lacks one of its 10-minute records is missing."""
+    with TemporaryDirectory(prefix="opswind-") as scratch:
+        records = pd.concat(_read(blob, limits) for blob in expand(path, Path(scratch), limits))
+    records = records[~records.index.duplicated(keep="last")].sort_index(axis="columns")
+    hours = records.groupby(records.index.floor("h") + pd.Timedelta(hours=1))
+    whole = hours.count() == _RECORDS_AN_HOUR
+    mean, highest = hours.mean().where(whole), hours.max().where(whole)
+    speed = mean["speed"].dropna(axis="columns", how="all")
+    if speed.empty:
+        raise InputError(path, "holds no whole hour of 10-minute wind")
+    temperature = mean["temperature"].dropna(axis="columns", how="all")
+    return MastHours(speed, highest["gust"][speed.columns], temperature)
+
+
+def _read(blob: Blob, limits: Limits) -> pd.DataFrame:
+    if blob.size > limits.station_file_gb * 1e9:
+        cause = f"larger than limits.station_file_gb ({limits.station_file_gb:g} GB)"
+        raise InputError(blob.name, cause)
+    if not blob.read(0, HEAD_BYTES).startswith(_NETCDF):
+        raise InputError(blob.name, "not a mast file: NetCDF in Cabauw's layout is needed")
+    try:
+        with netCDF4.Dataset("in-memory", memory=blob.read()) as file:
+            return _records(blob, file, limits)
+    except (OSError, RuntimeError, ValueError, TypeError, AttributeError, OverflowError) as error:
+        cause = getattr(error, "strerror", None) or error
+        raise InputError(blob.name, f"truncated or damaged NetCDF ({cause})") from None
+
+
+def _records(blob: Blob, file: netCDF4.Dataset, limits: Limits) -> pd.DataFrame:
+    if lacking := [name for name in ("time", "z", "F") if name not in file.variables]:
+        raise InputError(blob.name, f"a NetCDF file, but not of a mast: no {', '.join(lacking)}")
+    if file["F"].size > limits.rows:
+        raise InputError(blob.name, f"more than limits.rows ({limits.rows:,}) records")
+    stamps = netCDF4.num2date(file["time"][:], file["time"].units, only_use_cftime_datetimes=False)
+    # Time is in float32 hours, and marks the interval's start.
+    starts = pd.to_datetime(list(stamps), utc=True).round("min").as_unit("s")
+    heights = np.asarray(file["z"][:], float)
+
+    def table(name: str) -> pd.DataFrame:
+        if name not in file.variables:
+            return pd.DataFrame(np.nan, starts, heights)
+        values = np.ma.filled(file[name][:].astype(float), np.nan)
+        return pd.DataFrame(np.where(values == -9999, np.nan, values), starts, heights)
+
+    return pd.concat({key: table(name) for key, name in _VARIABLES.items()}, axis="columns")
