@@ -1,0 +1,44 @@
+"""Every event type. `python -m opswind.service.catalogue` writes their JSON Schemas."""
+
+import json
+
+from opswind.publish.events import (
+    Event,
+    EventData,
+    JobFailureData,
+    ObservationData,
+    QuarantineData,
+    RunData,
+    WarningData,
+)
+from opswind.web.delivery import SCHEMAS
+
+CATALOGUE: dict[str, type[EventData]] = {
+    "opswind.warning.issued.v1": WarningData,
+    "opswind.warning.updated.v1": WarningData,
+    "opswind.warning.ended.v1": WarningData,
+    "opswind.forecast.complete.v1": RunData,
+    "opswind.forecast.incomplete.v1": RunData,
+    "opswind.observation.recorded.v1": ObservationData,
+    "opswind.file.quarantined.v1": QuarantineData,
+    "opswind.job.failed.v1": JobFailureData,
+}
+
+
+def schema_text(type: str) -> str:
+    model = Event[CATALOGUE[type]]  # type: ignore[valid-type]
+    schema = model.model_json_schema(mode="serialization")
+    schema["properties"]["type"]["const"] = type
+    schema["required"] = list(schema["properties"])
+    head = {"$schema": "https://json-schema.org/draft/2020-12/schema", "$id": f"urn:opswind:{type}"}
+    return json.dumps(head | schema | {"title": type}, indent=2) + "\n"
+
+
+def write_schemas() -> None:
+    SCHEMAS.mkdir(parents=True, exist_ok=True)
+    for type in CATALOGUE:
+        (SCHEMAS / f"{type}.json").write_text(schema_text(type))
+
+
+if __name__ == "__main__":
+    write_schemas()
