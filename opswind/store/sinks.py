@@ -142,7 +142,7 @@ def dead_letter_count(store: Store, sink: str) -> int:
 def _join(transaction: Transaction, sink: str, stream: Stream, first_start: bool) -> None:
     name, group = stream_key(stream), _GROUP + sink
     client = transaction.raw(name)
-    info = client.xinfo_stream(name) if client.exists(name) else {"length": 0}
+    info: Any = client.xinfo_stream(name) if client.exists(name) else {"length": 0}
     # A new service's workers may be up before its sinks: what they have said is not history.
     from_start = not info["length"] or (
         first_start and _age(client, info["first-entry"][0]) < _FIRST_START_SECONDS
