@@ -1,7 +1,58 @@
 """Following KNMI's Data Platform."""
 
+import logging
+import threading
+from contextlib import ExitStack, suppress
+
+import redis
+
+from opswind.intake.knmi.feed import Feed
+from opswind.intake.knmi.notifications import Notifications
+from opswind.intake.knmi.status import Status
+from opswind.store.intake import CONNECTED, FEEDS, NOTIFICATIONS
 from opswind.store.store import Store
 
+_HEARTBEAT_SECONDS = 1
+log = logging.getLogger(__name__)
 
-def follow(store: Store) -> None:
-    raise NotImplementedError
+
+def follow(store: Store, stop: threading.Event | None = None) -> None:
+    """Put what KNMI publishes in the inbox, until `stop` is set or the process is ended."""
+    settings, stop = store.settings.knmi, stop or threading.Event()
+    if settings.unused:
+        return
+    subscribed = threading.Event()
+    feeds = [Feed(store, name, subscribed) for name in settings.datasets]
+    notices = [Status(store, NOTIFICATIONS)] if settings.notification_key else []
+    while not _begin(store, [feed.status for feed in feeds] + notices):
+        if stop.wait(_HEARTBEAT_SECONDS):
+            return
+    with ExitStack() as running:
+        for feed in feeds:
+            thread = threading.Thread(target=feed.run, name=feed.status.name, daemon=True)
+            thread.start()
+            running.callback(thread.join)
+            running.callback(feed.stop)
+        for status in notices:
+            notifications = Notifications(settings, feeds, status, subscribed)
+            notifications.start()
+            running.callback(notifications.stop)
+        while not stop.wait(_HEARTBEAT_SECONDS):
+            with suppress(redis.RedisError):
+                if subscribed.is_set():
+                    store.redis.set(CONNECTED, 1, ex=10 * _HEARTBEAT_SECONDS)
+                else:
+                    store.redis.delete(CONNECTED)
+
+
+def _begin(store: Store, statuses: list[Status]) -> bool:
+    try:
+        # A feed that is no longer configured must not go on failing in the metrics.
+        for name in set(store.redis.hkeys(FEEDS)) - {status.name for status in statuses}:
+            store.redis.hdel(FEEDS, name)
+        for status in statuses:
+            status.begin()
+    except redis.RedisError as error:
+        log.warning("waiting for Redis: %s", error)
+        return False
+    return True

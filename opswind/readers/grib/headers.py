@@ -21,7 +21,7 @@ _HOUR = 3600
 _SECONDS = {0: 60, 1: _HOUR, 2: 24 * _HOUR, 10: 3 * _HOUR, 11: 6 * _HOUR, 12: 12 * _HOUR}
 _GRIB1_SECONDS = _SECONDS | {13: 900, 14: 1800, 254: 1}
 _GRIB2_SECONDS = _SECONDS | {13: 1}
-_MOST_PADDING = 65_536
+_USUAL_PADDING, _MOST_PADDING = 256, 65_536
 _LONGEST_HEADER = 65_536
 _LONGEST_LEAD = 400 * 24 * _HOUR
 
@@ -66,14 +66,17 @@ class Extent:
 
 
 def scan(read: Read, size: int) -> Iterator[Extent]:
-    """Every message in `size` bytes, skipping any padding between them."""
+    """Every message in `size` bytes, skipping any padding between them.
+
+    A message's end is checked after it is yielded, by when the caller may have fetched it anyway.
+    """
     position = 0
     while (found := _next_start(read, position, size)) is not None:
         extent = read_extent(read, found, size)
+        yield extent
         position = found + extent.length
         if read(position - 4, 4) != b"7777":
             raise GribError(f"the message at byte {found} is damaged: it has no end marker")
-        yield extent
 
 
 def read_extent(read: Read, offset: int, size: int) -> Extent:
@@ -118,11 +121,14 @@ def _next_start(read: Read, position: int, size: int) -> int | None:
         return None
     if GRIB_START.match(read(position, 8)):
         return position
-    rest = read(position, min(_MOST_PADDING, size - position))
-    if match := GRIB_START.search(rest):
-        if b"7777" in rest[: match.start()]:
-            raise GribError(f"the message at byte {position} is damaged: it has no start marker")
-        return position + match.start()
+    for reach in (_USUAL_PADDING, _MOST_PADDING):
+        rest = read(position, min(reach, size - position))
+        if match := GRIB_START.search(rest):
+            if b"7777" in rest[: match.start()]:
+                raise GribError(
+                    f"the message at byte {position} is damaged: it has no start marker"
+                )
+            return position + match.start()
     cut_short = b"GRIB" in rest or rest.endswith((b"G", b"GR", b"GRI"))
     if size - position > _MOST_PADDING or b"7777" in rest or cut_short:
         raise GribError(f"truncated or damaged after byte {position}")

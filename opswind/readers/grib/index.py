@@ -167,9 +167,10 @@ def _messages(
             return os.pread(file.fileno(), length, blob.offset + offset)
 
         try:
+            extents = list(scan(read, blob.size))  # Damage shows before ecCodes gets any of it.
             return [
                 found
-                for extent in scan(read, blob.size)
+                for extent in extents
                 for found in _located(blob, extent, read, geometries, limits)
             ]
         except GribError as error:

@@ -10,8 +10,8 @@ from opswind.readers.grids import Grid
 
 _KNMI_LAST_STEP_HOURS = 60
 _KNMI_DATASETS = {"N20": "p1", "N55": "p3", "N55ML": "p5"}
-_KNMI_STEP = re.compile(r"HA(\d\d)_(N20|N55ML|N55)_\d{12}_\d{5}_GB")
-_KNMI_ENSEMBLE_STEP = re.compile(r"harm(\d\d)_v1_ned_uwcw_meteo_(\d{3})_\d{12}_\d{5}_GB")
+_KNMI_STEP = re.compile(r"HA(\d\d)_(N20|N55ML|N55)_\d{12}_(?P<lead>\d{5})_GB")
+_KNMI_ENSEMBLE_STEP = re.compile(r"harm(\d\d)_v1_ned_uwcw_meteo_(\d{3})_\d{12}_(?P<lead>\d{5})_GB")
 _CENTRES = {85: "meteo-france", 86: "fmi", 88: "met-norway", 94: "dmi", 99: "knmi", 251: "metcoop"}
 
 
@@ -20,6 +20,12 @@ class Origin:
     source: str
     last_step_hours: int | None = None
     member: int | None = None
+
+
+def knmi_lead_minutes(name: str) -> int | None:
+    """The lead time in the name of one of KNMI's step files. None for any other name."""
+    match = _KNMI_STEP.fullmatch(name) or _KNMI_ENSEMBLE_STEP.fullmatch(name)
+    return 60 * int(match["lead"][:3]) + int(match["lead"][3:]) if match else None
 
 
 def identify(name: str, centre: int, grid: Grid, sources: tuple[SourceSettings, ...]) -> Origin:
