@@ -3,13 +3,12 @@
 from dataclasses import dataclass, replace
 from itertools import takewhile
 
+from opswind.physics.stability import TEMPERATURE_HEIGHTS
 from opswind.readers.grib.headers import Extent, GribError, Header, Read, read_extent, scan
 from opswind.readers.grib.parameters import GUST_FIELDS
 
 _HEADER_BYTES = 320
 _END = b"7777"
-# The reader takes these too, but nothing that is computed from fixed heights uses them.
-_UNUSED = {"pressure", "mixed_layer_depth"}
 
 Fields = tuple[tuple[str, str, float], ...]
 
@@ -90,7 +89,12 @@ def _needed(extent: Extent) -> Fields:
 
 
 def _is_needed(header: Header) -> bool:
-    return header.field not in _UNUSED and not (header.field in GUST_FIELDS and header.lead == 0)
+    """The reader takes more than a product from fixed heights uses."""
+    if header.field == "temperature":
+        return header.level in TEMPERATURE_HEIGHTS
+    if header.field in GUST_FIELDS:
+        return header.lead > 0
+    return header.field != "pressure"
 
 
 class _Sparse:
