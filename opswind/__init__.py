@@ -28,7 +28,15 @@ else:
         return version("opswind")
 
 
-__all__ = ["ConfigError", "InputError", "OpswindError", "__version__", "forecast", "observations"]
+__all__ = [
+    "ConfigError",
+    "InputError",
+    "OpswindError",
+    "__version__",
+    "exposure",
+    "forecast",
+    "observations",
+]
 
 _Path: TypeAlias = str | PathLike[str]
 
@@ -59,23 +67,61 @@ def observations(paths: _Path | Iterable[_Path], *, config: _Path | None = None)
     """The table of `opswind observations`: a row for each station and time, in m/s and UTC.
 
     Args:
-        paths: Station files, folders or archives. Roughness is fitted to these records alone.
+        paths: Station files, folders or archives.
         config: A TOML configuration file.
     """
     from opswind.alerts.stations import record_levels
     from opswind.config.settings import load_settings
     from opswind.products.checked import checked_records
-    from opswind.products.exposure import fit_exposure
+    from opswind.products.exposure_table import exposure_for
     from opswind.products.station_list import load_stations
     from opswind.products.station_wind import DECIMALS, station_wind
 
     settings = load_settings(Path(config) if config else None)
     stations = load_stations(settings.stations)
     records = checked_records(_listed(paths), settings, stations)
-    wind = station_wind(records, stations, fit_exposure(records))
+    wind = station_wind(records, stations, exposure_for(records, settings, stations))
     wind["level"] = record_levels(wind, stations, settings.warnings)
-    columns = ["station", "time", *DECIMALS, "level", "quality", "exposure_method"]
+    columns = [
+        "station",
+        "time",
+        *DECIMALS,
+        "level",
+        "quality",
+        "exposure_method",
+        "exposure_source",
+    ]
     return wind[columns].astype(dict.fromkeys(DECIMALS, float)).round(DECIMALS)
+
+
+def exposure(
+    paths: _Path | Iterable[_Path],
+    *,
+    method: str = "best",
+    link: str = "published",
+    config: _Path | None = None,
+) -> pd.DataFrame:
+    """The table of `opswind exposure`: a row for each station, season and wind sector.
+
+    Args:
+        paths: Station files, folders or archives. The fit rests on these records alone.
+        method: `best`, `sigma`, `gustiness`, `hourly` or `all`.
+        link: What corrects hourly gustiness: `published`, `own` or `none`.
+        config: A TOML configuration file.
+    """
+    from opswind.config.settings import load_settings
+    from opswind.products.checked import checked_records
+    from opswind.products.exposure import fit_exposure
+    from opswind.products.station_list import load_stations
+
+    settings, listed = load_settings(Path(config) if config else None), _listed(paths)
+    records = checked_records(listed, settings, load_stations(settings.stations))
+    table = fit_exposure(records, method=method, link=link)
+    if table.empty:
+        needs = "σᵤ over 10 minutes" if method == "sigma" else "a gust over 10 minutes or an hour"
+        cause = f"no sector has 10 unflagged records of 5 m/s or more with a direction and {needs}"
+        raise InputError(listed[0] if len(listed) == 1 else f"{listed[0]} and the rest", cause)
+    return table
 
 
 def _listed(paths: _Path | Iterable[_Path]) -> list[Path]:

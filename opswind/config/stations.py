@@ -1,12 +1,13 @@
 """The user's corrections and additions to the station list."""
 
-from typing import Literal
+from typing import Annotated, Literal
 
 from pydantic import Field
 
 from opswind.config.section import Section
 
 Surface = Literal["land", "coast", "sea"]
+_Direction = Annotated[float, Field(ge=0, le=360)]
 
 
 class StationSettings(Section):
@@ -17,3 +18,4 @@ class StationSettings(Section):
     longitude: float | None = Field(None, ge=-180, le=180)
     sensor_height: float | None = Field(None, ge=1, le=500)
     surface: Surface | None = None
+    sea_directions: tuple[_Direction, _Direction] | None = None

@@ -21,13 +21,26 @@ class Station:
     surface: Surface = "land"
     reduced_from: float | None = None
     """The sensor height that KNMI assumes when it reduces this station's wind to 10 m."""
+    sea_directions: tuple[float, float] | None = None
+    """At the coast: wind from the first direction, clockwise to the second, is off the water."""
+
+
+# Platforms that occur in old records only (WR 2009-02, table 3.3.1, which gives no positions).
+_CLOSED = {
+    id: Station(id, name, sensor_height=height, surface="sea", reduced_from=height)
+    for id, name, height in [
+        ("06253", "AUK-ALPHA", 103.3),
+        ("06254", "Meetpost Noordwijk", 27.6),
+        ("06255", "North Cormorant", 101.3),
+    ]
+}
 
 
 class StationList(dict[str, Station]):
     """Stations by id. One that is not listed counts as inland, measuring at 10 m."""
 
     def __missing__(self, key: str) -> Station:
-        return Station(key, key)
+        return _CLOSED.get(key) or Station(key, key)
 
 
 def load_stations(overrides: Mapping[str, StationSettings]) -> StationList:
@@ -50,6 +63,12 @@ def _shipped() -> dict[str, Station]:
             float(row["sensor_height"]),
             cast(Surface, row["surface"]),
             float(row["reduced_from"]) if row["reduced_from"] else None,
+            _directions(row["sea_directions"]),
         )
         for row in csv.DictReader(line for line in lines if not line.startswith("#"))
     }
+
+
+def _directions(text: str) -> tuple[float, float] | None:
+    first, _, last = text.partition("-")
+    return (float(first), float(last)) if text else None

@@ -5,10 +5,13 @@ from pytest import approx
 
 import opswind
 from opswind.products.exposure import season_of, sector_of
-from opswind.readers.stations.records import station_id
+from opswind.products.station_list import load_stations
+from opswind.products.station_wind import at_sensor
+from opswind.readers.stations.records import make_records, station_id
 from tests.support.inputs import ten_minute_file
 
 EUROPLATFORM, DE_BILT, SCHIPHOL = "06321", "06260", "06240"
+UNLISTED, CADZAND = "06999", "06308"
 # What a 10 m mast over a roughness of 0.3 m records in a wind of 10 m/s (WR 2009-02, A.0.2).
 ROUGH = {"ffs": 10, "fsd": 2.173, "gffs": 16.07}
 
@@ -62,7 +65,7 @@ def test_a_missing_gust_is_not_zero_and_has_no_level(observe, fill):
 @pytest.mark.parametrize(("method", "without"), [("sigma", None), ("gustiness", "fsd")])
 def test_ten_windy_records_give_a_sector_its_roughness(observe, method, without):
     values = {name: value for name, value in ROUGH.items() if name != without}
-    table = observe(SCHIPHOL, records=11, dd=[230] * 10 + [90], **values)
+    table = observe(UNLISTED, records=11, dd=[230] * 10 + [90], **values)
     assert table.exposure_method.tolist() == [method] * 10 + ["default"]
     assert table.exposure_factor.tolist() == approx([1.155] * 10 + [1], abs=0.001)
     assert table.potential_wind[0] == approx(11.55, abs=0.01)
@@ -71,7 +74,7 @@ def test_ten_windy_records_give_a_sector_its_roughness(observe, method, without)
 
 @pytest.mark.parametrize("changes", [{"records": 9}, {"ffs": 4.9}, {"dd": np.nan}])
 def test_too_little_evidence_leaves_the_factor_a_default(observe, changes):
-    table = observe(SCHIPHOL, **{"records": 10, "dd": 230} | ROUGH | changes)
+    table = observe(UNLISTED, **{"records": 10, "dd": 230} | ROUGH | changes)
     assert set(zip(table.exposure_method, table.exposure_factor, strict=True)) == {("default", 1)}
 
 
@@ -91,3 +94,53 @@ def test_stations_may_come_and_go_and_a_later_version_of_a_record_wins(tmp_path)
         [DE_BILT, 7],
         ["06280", 7],
     ]
+
+
+@pytest.mark.parametrize(
+    ("station", "end", "wind", "gust", "height"),
+    [
+        (DE_BILT, "1980-01-01", 1, 1, 10),
+        (DE_BILT, "1996-05-03 00:00", 1, 1, 20),
+        (DE_BILT, "1996-05-03 01:00", 1.079, 1.063, 20),
+        (DE_BILT, "2009-09-01 00:00", 1.079, 1.063, 20),
+        (DE_BILT, "2009-09-01 01:00", 1, 1, 20),
+        ("06270", "1971-12-07 12:00", 0.89, 1, 6),
+        ("06310", "2000-01-01", 1.079, 1.063, 20),
+        (EUROPLATFORM, "1993-06-01", 1, 1, 29.1),
+        (EUROPLATFORM, "1995-07-11 12:00", 1.148, 1.148, 29.1),
+        (EUROPLATFORM, "1995-07-12 12:00", 1.12, 1.10, 29.1),
+        ("06253", "2000-01-01", 1.27, 1.21, 103.3),
+        (CADZAND, "1995-01-01", 1, 1, 17),
+        (CADZAND, "2020-01-01", 1.06, 1.05, 17),
+    ],
+)
+def test_the_reduction_of_the_records_date_is_undone_as_in_table_3_3_1(
+    station, end, wind, gust, height
+):
+    records = make_records(
+        station=station, time=[end] * 2, interval=3600, reduced=[True, False], wind_speed=1, gust=1
+    ).assign(wind_speed_max=1.0)
+    found = at_sensor(records, load_stations({}))
+    found = found[["wind_speed", "wind_speed_max", "gust", "sensor_height"]].to_numpy()
+    assert found[0] == approx([wind, wind, gust, height], abs=0.006)
+    assert found[1] == approx([1, 1, 1, height])
+
+
+@pytest.mark.parametrize("direction", [250, 360, 60, np.nan])
+def test_wind_off_the_sea_takes_the_sea_factors_of_tr_188(observe, direction):
+    row = observe(CADZAND, ffs=10.6, gffs=15.75, dd=direction).iloc[0]
+    assert (row.wind_speed_10m, row.gust_10m) == approx((10, 15), abs=0.04)
+
+
+def test_wind_off_the_land_at_the_coast_follows_its_sectors_profile(observe, tmp_path):
+    (tmp_path / "t.csv").write_text("station,season,sector,roughness_length\n308,winter,160,0.17")
+    row = observe(CADZAND, 'exposure.table = "t.csv"', ffs=10, gffs=16, dd=160).iloc[0]
+    # 17 m is two decades above 0.17 m, and 10 m is 1.77; a gust adds 2.62/ln(10) decades to each.
+    assert (row.wind_speed_10m, row.gust_10m) == approx((8.85, 14.82), abs=0.01)
+
+
+def test_the_user_can_say_where_the_sea_is(observe):
+    config = '[stations.06999]\nsensor_height = 17\nsurface = "coast"\nsea_directions = [350, 20]'
+    table = observe(UNLISTED, config, records=2, ffs=10.6, dd=[10, 180])
+    assert table.wind_speed_10m[0] == approx(10, abs=0.02)
+    assert table.wind_speed_10m[1] < 9.8

@@ -10,6 +10,16 @@ from opswind.physics import roughness_from_gust, roughness_from_sigma
 from opswind.readers.stations.formats import read_stations
 
 STORM = "20240222.nc"
+# KNMI's feed treats these alike in all directions; TR-188 does not.
+OFF_THE_SEA = {"06308": (250, 360), "06315": (110, 260), "06324": (250, 360)}
+UNREDUCED_COAST = ["06225", "06310", "06330"]
+
+
+def reduced_alike(table):
+    alike = ~table.station.isin([*OFF_THE_SEA, *UNREDUCED_COAST])
+    for station, directions in OFF_THE_SEA.items():
+        alike |= (table.station == station) & table.dd.between(*directions)
+    return table[alike]
 
 
 @pytest.fixture(scope="module")
@@ -44,11 +54,12 @@ class TestReduction:
         np.testing.assert_allclose(table[own], table[sensor], atol=0.006)
         # The feed's own ratio at Lichteiland Goeree is inconsistent in the 2026 files.
         table = table[(table.station != "06320") | (table.time.dt.year != 2026)]
+        table = reduced_alike(table)
         assert table[table[feed] < 0.97 * table[sensor]].station.nunique() >= 20
         np.testing.assert_allclose(table[f"{own}_10m"], table[feed], atol=0.03)
 
     def test_the_oldest_layout_is_not_reduced_twice(self, files, own, feed, sensor):
-        table = pd.concat(table for table in files.values() if sensor not in table)
+        table = reduced_alike(pd.concat(table for table in files.values() if sensor not in table))
         np.testing.assert_allclose(table[f"{own}_10m"], table[feed], atol=0.006)
         assert (table[own] > 1.1 * table[feed]).any()
 
@@ -68,8 +79,8 @@ def test_the_storms_median_normalised_gust_is_that_of_table_a_0_2(data):
     assert np.nanmedian(ratio) == approx(1, abs=0.15)
 
 
-def test_schiphols_exposure_from_south_to_west_is_near_that_of_wr_2009_02(files):
-    table = files[STORM].query("station == '06240' and exposure_method == 'sigma'")
-    factors = table.query("180 <= dd <= 270").exposure_factor
-    assert len(factors) > 50
-    assert factors.median() == approx(1.025, abs=0.05)
+def test_schiphols_exposure_from_south_to_west_is_near_that_of_wr_2009_02(data):
+    table = opswind.exposure(data / "ten-minute" / STORM, method="sigma")
+    rows = table.query("station == '06240' and 180 <= sector <= 280")
+    assert rows.samples.sum() > 50
+    assert rows.exposure_factor.median() == approx(1.025, abs=0.05)
