@@ -12,11 +12,14 @@ from opswind.alerts.levels import LEVELS, ranks, thresholds
 from opswind.alerts.observed import Reading, Track, notice_silence, observe
 from opswind.alerts.warning import WindWarning
 from opswind.config.warnings import Rule, WarningSettings
+from opswind.products.quality import Doubt, has_doubt
 from opswind.products.station_list import Station, StationList
 
 Tracks = dict[tuple[str, str], Track]
 """By station and rule."""
 _COLUMN = {"gust": "gust_10m", "wind_speed": "wind_speed_10m"}
+_IMPOSSIBLE = {"gust_10m": Doubt.gust_range, "wind_speed_10m": Doubt.speed_range}
+_OF_THE_SPEEDS = ~(Doubt.direction_range | Doubt.sigma_range)
 _LONGEST_INTERVAL = 3600
 
 
@@ -26,6 +29,7 @@ def station_rules(settings: WarningSettings) -> list[Rule]:
 
 def record_levels(wind: pd.DataFrame, stations: StationList, settings: WarningSettings) -> Any:
     """The level that each record reaches by itself; missing where its wind is."""
+    wind = _as_judged(wind)
     codes = np.full(len(wind), -1, np.int8)
     coastal = [name for name, station in stations.items() if station.surface != "land"]
     special = wind["station"].isin(coastal) & wind["time"].dt.month.isin(settings.winter_months)
@@ -33,7 +37,7 @@ def record_levels(wind: pd.DataFrame, stations: StationList, settings: WarningSe
         speed = wind[_COLUMN[rule.variable]].to_numpy()
         inland, coast = (ranks(speed, thresholds(rule, winter_coast=c)) for c in (False, True))
         reached = np.where(special, coast, inland)
-        reached[(wind["quality"] != "ok").to_numpy() & (reached > 1)] = 1
+        reached[~wind["trusted"].to_numpy() & (reached > 1)] = 1
         codes = np.maximum(codes, np.where(np.isnan(speed), -1, reached))
     return pd.Categorical.from_codes(codes, LEVELS)
 
@@ -47,7 +51,9 @@ def follow(
         for rule in station_rules(settings)
     ]
     previous = None
-    ordered = wind[wind["interval"] <= _LONGEST_INTERVAL].sort_values(["time", "station"])
+    ordered = _as_judged(wind[wind["interval"] <= _LONGEST_INTERVAL]).sort_values(
+        ["time", "station"]
+    )
     for record in ordered.itertuples():
         time, station = record.time.to_pydatetime(), stations[record.station]
         if previous and time > previous:
@@ -57,7 +63,7 @@ def follow(
         for rule, inland, coast in rules:
             speed = round(getattr(record, _COLUMN[rule.variable]), 2)
             limits = coast if special else inland
-            reading = Reading(time, record.interval, speed, limits, record.quality == "ok")
+            reading = Reading(time, record.interval, speed, limits, record.trusted)
             key = station.id, rule.name
             draft = partial(_draft, station, rule, record)
             tracks[key], message = observe(tracks.get(key, Track()), reading, draft, settings)
@@ -76,6 +82,13 @@ def find_silent(
             yield message, now
 
 
+def _as_judged(wind: pd.DataFrame) -> pd.DataFrame:
+    """An impossible speed counts as missing. A broken vane is no reason to doubt a gust."""
+    quality = wind["quality"]
+    speeds = {name: wind[name].mask(has_doubt(quality, bad)) for name, bad in _IMPOSSIBLE.items()}
+    return wind.assign(**speeds, trusted=~has_doubt(quality, _OF_THE_SPEEDS))
+
+
 def _draft(station: Station, rule: Rule, record: Any, reading: Reading) -> WindWarning:
     latitude, longitude = position(station, record)
     return WindWarning(
@@ -91,7 +104,7 @@ def _draft(station: Station, rule: Rule, record: Any, reading: Reading) -> WindW
         onset=reading.time - timedelta(seconds=reading.interval),
         peak=reading.speed,
         peak_time=reading.time,
-        method="measured",
+        method=reading.method,
         latitude=latitude,
         longitude=longitude,
     )

@@ -9,6 +9,7 @@ import pandas as pd
 
 from opswind.alerts.stations import follow, position, record_levels
 from opswind.identity import content_id
+from opswind.pipeline.checking import archive_checked
 from opswind.pipeline.exposure import current_exposure, submit_refit
 from opswind.pipeline.files import arrival_of, input_file, settle
 from opswind.pipeline.followers import AFTER_STATIONS
@@ -16,7 +17,7 @@ from opswind.products.station_list import StationList, load_stations
 from opswind.products.station_wind import DECIMALS, at_sensor, station_wind
 from opswind.publish.events import ObservationData, event, warning_event
 from opswind.readers.stations.formats import read_stations
-from opswind.readers.stations.records import fingerprint
+from opswind.readers.stations.records import MEASURED, fingerprint
 from opswind.store.archive import Archive
 from opswind.store.arrivals import Arrival, remember, seen_before
 from opswind.store.jobs import Job, submit
@@ -34,13 +35,13 @@ def read_station_file(store: Store, job: Job) -> None:
     arrival, settings = arrival_of(store, job), store.settings
     path, name = input_file(arrival)
     stations = load_stations(settings.stations)
-    raw = read_stations([path], settings, name=name)
-    content = fingerprint(raw)
+    given = at_sensor(read_stations([path], settings, name=name), stations)
+    records = archive_checked(Archive(store.folders.archive), given, stations)
+    # With their revisions, so that a file which undoes a correction is no duplicate.
+    content = fingerprint(records[["station", "time", "interval", *MEASURED, "revision"]])
     if seen_before(store.read, content):
         store.finish(job, lambda change: settle(change, arrival, "observation", "duplicate"))
         return
-    records = at_sensor(raw, stations)
-    Archive(store.folders.archive).add(records)
     wind = station_wind(records, stations, current_exposure(store))
     wind["level"] = record_levels(wind, stations, settings.warnings)
     newest = wind.sort_values(["time", "station"]).tail(settings.retention.stream_length)
@@ -100,7 +101,7 @@ def _publish(
             mode=store.settings.mode,
         )
         measured = record.wind_speed, record.wind_from_direction, record.gust
-        identity = content_id(record.time.timestamp(), record.interval, *measured)
+        identity = content_id(record.time.timestamp(), record.interval, record.revision, *measured)
         transaction.publish(event("observation.recorded", record.station, data, identity))
         known = latest.get(record.station)
         plausible = record.time <= store.now(record.time) + _CLOCK_TOLERANCE

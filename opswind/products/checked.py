@@ -6,6 +6,7 @@ from pathlib import Path
 import pandas as pd
 
 from opswind.config.settings import Settings
+from opswind.products.quality import with_quality
 from opswind.products.station_list import StationList
 from opswind.products.station_wind import at_sensor
 from opswind.readers.stations.formats import read_stations
@@ -15,4 +16,4 @@ def checked_records(
     paths: Iterable[Path], settings: Settings, stations: StationList
 ) -> pd.DataFrame:
     """What every command on station files starts from. `quality` is "ok" or names the doubt."""
-    return at_sensor(read_stations(paths, settings), stations)
+    return with_quality(at_sensor(read_stations(paths, settings), stations), stations)

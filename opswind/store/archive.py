@@ -1,7 +1,8 @@
 """The observation archive: every record as its sensor measured it, in one SQLite file."""
 
+import json
 import sqlite3
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from contextlib import closing, contextmanager
 from datetime import datetime
 from pathlib import Path
@@ -12,33 +13,81 @@ from opswind.errors import OpswindError
 from opswind.readers.stations.records import MEASURED, epoch_seconds, make_records
 
 FORMAT_VERSION = 1
-_VALUES = (*MEASURED, "sensor_height", "quality")
-_COLUMNS = ("station", "time", "interval", *_VALUES)
+_WIND = (*MEASURED, "wind_speed_max")
+_GIVEN = ("station", "time", "interval", *_WIND, "sensor_height", "quality")
 _SCHEMA = f"""
 CREATE TABLE IF NOT EXISTS records (
     station TEXT NOT NULL, time INTEGER NOT NULL, interval INTEGER NOT NULL,
-    wind_speed REAL, wind_from_direction REAL, gust REAL, wind_speed_std REAL,
-    sensor_height REAL NOT NULL, quality TEXT NOT NULL,
+    wind_speed REAL, wind_from_direction REAL, gust REAL, wind_speed_std REAL, wind_speed_max REAL,
+    sensor_height REAL NOT NULL, quality TEXT NOT NULL, revision INTEGER NOT NULL DEFAULT 0,
     PRIMARY KEY (station, time, interval)
 ) WITHOUT ROWID;
 CREATE TABLE IF NOT EXISTS stations (station TEXT PRIMARY KEY);
 PRAGMA user_version = {FORMAT_VERSION};
 """
+# Speeds that differ by no more than rounding are the same measurement from another feed, and
+# what that feed lacks is kept. Any others are a correction, which the old σ does not describe.
+_AGREES = " AND ".join(
+    f"ifnull(abs(excluded.{name} - {name}), 0) <= 0.55" for name in ("wind_speed", "gust")
+)
+_MERGED = {
+    name: f"ifnull(excluded.{name}, CASE WHEN {_AGREES} THEN {name} END)" for name in _WIND
+} | {"sensor_height": "excluded.sensor_height"}
+_CHANGES = " OR ".join(f"{name} IS NOT {value}" for name, value in _MERGED.items())
+_UPSERT = f"""
+INSERT INTO records ({", ".join(_GIVEN)}) VALUES ({", ".join("?" * len(_GIVEN))})
+ON CONFLICT (station, time, interval) DO UPDATE
+SET {", ".join(f"{name} = {value}" for name, value in _MERGED.items())},
+    quality = excluded.quality, revision = revision + 1
+WHERE {_CHANGES}
+"""
+
+
+class Edit:
+    """Reads and writes that land together."""
+
+    def __init__(self, database: sqlite3.Connection) -> None:
+        self._database = database
+
+    def add(self, records: pd.DataFrame) -> None:
+        table = records.assign(time=epoch_seconds(records["time"])).reindex(columns=_GIVEN)
+        self._database.executemany(_UPSERT, table.itertuples(index=False, name=None))
+        names = [(name,) for name in records["station"].unique()]
+        self._database.executemany("INSERT OR IGNORE INTO stations VALUES (?)", names)
+
+    def records(
+        self, stations: Collection[str], start: float, end: float, interval: int | None = None
+    ) -> pd.DataFrame:
+        """With `start < time <= end`, in seconds. `revision` counts each record's corrections."""
+        query = f"""SELECT {", ".join(_GIVEN)}, revision FROM records
+            WHERE station IN (SELECT value FROM json_each(?)) AND time > ? AND time <= ?
+            AND interval = ifnull(?, interval) ORDER BY 1, 2, 3"""
+        rows = self._database.execute(query, (json.dumps(list(stations)), start, end, interval))
+        table = pd.DataFrame(rows.fetchall(), columns=[*_GIVEN, "revision"])
+        notes = {name: table.pop(name) for name in ("quality", "revision")}
+        table["time"] = table["time"].to_numpy("int64").astype("datetime64[s]")
+        return make_records(**table).assign(**notes)
+
+    def set_quality(self, records: pd.DataFrame) -> None:
+        statement = "UPDATE records SET quality = ? WHERE (station, time, interval) = (?, ?, ?)"
+        columns = records["quality"], records["station"], epoch_seconds(records["time"]).tolist()
+        self._database.executemany(statement, zip(*columns, records["interval"], strict=True))
 
 
 class Archive:
     def __init__(self, path: Path) -> None:
         self._path = path
 
-    def add(self, records: pd.DataFrame) -> None:
-        """Store records at sensor height. One that comes again replaces the earlier version."""
-        table = records.assign(time=epoch_seconds(records["time"]))[list(_COLUMNS)]
-        places = ", ".join("?" * len(_COLUMNS))
+    @contextmanager
+    def edit(self) -> Iterator[Edit]:
         with self._open() as database:
-            rows = table.itertuples(index=False, name=None)
-            database.executemany(f"INSERT OR REPLACE INTO records VALUES ({places})", rows)
-            names = [(name,) for name in records["station"].unique()]
-            database.executemany("INSERT OR IGNORE INTO stations VALUES (?)", names)
+            yield Edit(database)
+
+    def add(self, records: pd.DataFrame) -> None:
+        """Store records at sensor height. One that comes again corrects the earlier version."""
+        with self.edit() as edit:
+            edit.add(records)
+            edit.set_quality(records)
 
     def stations(self) -> list[str]:
         with self._open() as database:
@@ -48,20 +97,10 @@ class Archive:
         self, station: str | None = None, start: datetime | None = None, end: datetime | None = None
     ) -> pd.DataFrame:
         """The records with `start < time <= end`, of one station or of all."""
-        which = ":station" if station else "SELECT station FROM stations"
-        query = (
-            f"SELECT * FROM records WHERE station IN ({which}) AND time > :start AND time <= :end"
-        )
-        span = {
-            "start": start.timestamp() if start else -1e18,
-            "end": end.timestamp() if end else 1e18,
-        }
-        with self._open() as database:
-            rows = database.execute(f"{query} ORDER BY 1, 2, 3", {"station": station, **span})
-            table = pd.DataFrame(rows.fetchall(), columns=_COLUMNS)
-        quality = table.pop("quality")
-        table["time"] = pd.to_datetime(table["time"], unit="s", utc=True)
-        return make_records(**table).assign(quality=quality)
+        names = [station] if station else self.stations()
+        span = start.timestamp() if start else -1e18, end.timestamp() if end else 1e18
+        with self.edit() as edit:
+            return edit.records(names, *span).drop(columns="revision")
 
     def forget_older_than(self, days: int) -> None:
         """Counted back from each station's newest record, so that a replayed past is kept."""

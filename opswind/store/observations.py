@@ -28,7 +28,8 @@ class Observation(BaseModel):
     potential_wind: float | None
     potential_gust: float | None
     level: Level | None = Field(description="Of this record alone, without hysteresis.")
-    quality: str
+    quality: str = Field(description="`ok`, or the doubts about this record, joined by `+`.")
+    revision: int = Field(0, description="How often this record has been corrected.")
 
 
 LATEST = key("stations")

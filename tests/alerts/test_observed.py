@@ -119,3 +119,23 @@ def test_the_standing_level_is_never_below_the_newest_gust_and_messages_are_well
             assert message.revision == (standing.revision + 1 if standing else 1)
             standing = None if message.status == "ended" else message
         assert (rank(standing.level) if standing else 0) >= (gust >= 20) + (gust >= 30)
+
+
+def test_a_warning_says_that_its_record_is_doubted_until_a_trusted_one_confirms_it():
+    track, [(_, issued)] = play([48], trusted=False)
+    _, [(_, confirmed)] = play({1: 22}, track)
+    assert (issued.method, issued.peak) == ("doubted", 48)
+    assert (confirmed.method, confirmed.peak, confirmed.level) == ("measured", 22, "yellow")
+
+
+def test_a_sensor_that_stays_doubted_is_said_once_and_its_warning_stands():
+    for stuck_at in (3, 31):
+        track, _ = play([31])
+        track, messages = play(dict.fromkeys(range(1, 30), stuck_at), track, trusted=False)
+        assert story(messages) == [(2, "updated", "orange", "no_data")]
+        assert track.warning.stale
+        assert story(play({30: 31}, track)[1]) == [(30, "updated", "orange", "data_resumed")]
+
+
+def test_wind_that_lingers_just_below_the_release_is_held_twice_as_long():
+    assert story(play([21] + [16] * 8)[1])[1:] == [(6, "ended", "yellow", "subsided")]
