@@ -39,7 +39,7 @@ class Series:
 
 def memory(interval: int) -> int:
     """How far back the records lie that can change a record's flags, s."""
-    return 14 * _HOUR if interval < _HOUR else max(30 * _HOUR, 10 * interval)
+    return 8 * _HOUR if interval < _HOUR else max(30 * _HOUR, 10 * interval)
 
 
 def is_spike(series: Series, neighbours: list[Series]) -> Mask:
@@ -62,12 +62,14 @@ def is_stuck(series: Series) -> Mask:
     """The same values for longer than wind is steady, given how finely they are written."""
     speed, gust, interval = series.speed, series.gust, series.interval
     same_speed, same_gust = _repeats(speed), _repeats(gust)
+    if not (same_speed.any() or same_gust.any() or (gust == 0).any()):
+        return same_speed
     same = same_speed & same_gust & _repeats(series.sigma)
     if interval >= _HOUR:
         return _lasted(series, same, _DAY)
     coarse = np.isnan(series.sigma) & _is_whole(speed) & _is_whole(gust)
     telling = ~coarse & (np.fmax(speed, gust) >= _CALM)
-    stuck = _lasted(series, same, 12 * _HOUR) | (telling & _lasted(series, same, _HOUR))
+    stuck = _lasted(series, same, 6 * _HOUR) | (telling & _lasted(series, same, _HOUR))
     for values, repeats in ((speed, same_speed), (gust, same_gust)):
         stuck |= ~coarse & (values >= _CALM) & _lasted(series, repeats, 3 * _HOUR)
     # A cut cable: from a fresh wind to nothing at all.

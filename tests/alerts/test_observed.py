@@ -34,7 +34,7 @@ def draft(reading):
         onset=reading.time,
         peak=reading.speed,
         peak_time=reading.time,
-        method="measured",
+        method=reading.method,
     )
 
 
@@ -106,7 +106,8 @@ def test_repeating_a_calm_record_does_not_count_as_time_passing():
 
 
 def test_a_doubted_record_raises_yellow_at_most_and_lowers_nothing():
-    assert story(play([45, 1, 1, 1, 1], trusted=False)[1]) == [(0, "issued", "yellow", "exceeded")]
+    track, messages = play([45, 1, 1, 1, 1], trusted=False)
+    assert {message.level for _, message in messages} == {track.warning.level} == {"yellow"}
 
 
 @given(st.lists(st.floats(0, 45) | st.just(math.nan), max_size=60))

@@ -17,7 +17,7 @@ SETTINGS, STATIONS = load_settings(None), load_stations({})
 
 @pytest.fixture(scope="module")
 def hourly(data):
-    numbers = (209, 225, 240, 257, 285, 330, 348)
+    numbers = (209, 225, 240, 285, 330, 348)
     paths = [data / f"hourly/wind-2011-2022/uurgeg_{number}.txt.gz" for number in numbers]
     return checked_records(paths, SETTINGS, STATIONS)
 

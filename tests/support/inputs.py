@@ -7,7 +7,10 @@ import opswind
 
 
 def ten_minute_file(path, stations, *, records=1, start="2026-01-15 06:00", fill=-9999.0, **values):
-    """Each of `values` is a variable of the feed, broadcast to (station, time)."""
+    """Each of `values` is a variable of the feed, broadcast to (station, time).
+
+    Speeds drift by far less than is ever printed, so that no sensor seems stuck.
+    """
     with netCDF4.Dataset(path, "w") as file:
         file.createDimension("station", len(stations))
         file.createDimension("time", records)
@@ -16,7 +19,10 @@ def ten_minute_file(path, stations, *, records=1, start="2026-01-15 06:00", fill
         time.units, time[:] = f"seconds since {start}", 600 * np.arange(records)
         for name, given in values.items():
             variable = file.createVariable(name, "f8", ("station", "time"), fill_value=fill)
-            variable[:] = np.ma.masked_invalid(np.broadcast_to(given, variable.shape))
+            column = np.broadcast_to(given, variable.shape)
+            if "ff" in name:
+                column = column + 1e-5 * np.arange(records) * (column > 0)
+            variable[:] = np.ma.masked_invalid(column)
     return path
 
 
