@@ -75,7 +75,8 @@ def is_stuck(series: Series) -> Mask:
     # A cut cable: from a fresh wind to nothing at all.
     before = np.maximum(_run_starts(same_gust) - 1, 0)
     recent = series.time - series.time[before] <= memory(interval)
-    return stuck | ((gust == 0) & (gust[before] >= 10) & recent)
+    stuck |= (gust == 0) & (gust[before] >= 10) & recent
+    return stuck
 
 
 def disagrees(series: Series, neighbours: list[Series]) -> Mask:

@@ -54,7 +54,7 @@ def _read(blob: Blob, limits: Limits) -> pd.DataFrame:
         with netCDF4.Dataset("in-memory", memory=blob.read()) as file:
             return _records(blob, file, limits)
     except (OSError, RuntimeError, ValueError, TypeError, AttributeError, OverflowError) as error:
-        cause = getattr(error, "strerror", None) or error
+        cause = getattr(error, "strerror", None) or str(error)
         raise InputError(blob.name, f"truncated or damaged NetCDF ({cause})") from None
 
 
@@ -65,7 +65,7 @@ def _records(blob: Blob, file: netCDF4.Dataset, limits: Limits) -> pd.DataFrame:
         raise InputError(blob.name, f"more than limits.rows ({limits.rows:,}) records")
     stamps = netCDF4.num2date(file["time"][:], file["time"].units, only_use_cftime_datetimes=False)
     # Time is in float32 hours, and marks the interval's start.
-    starts = pd.to_datetime(list(stamps), utc=True).round("min").as_unit("s")
+    starts = pd.to_datetime(list(np.asarray(stamps)), utc=True).round("min").as_unit("s")
     heights = np.asarray(file["z"][:], float)
 
     def table(name: str) -> pd.DataFrame:
