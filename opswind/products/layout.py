@@ -6,27 +6,21 @@ a point in microseconds.
 """
 
 import math
-import re
-import threading
 from dataclasses import dataclass, field
 from datetime import datetime
 from typing import Any
 
-import netCDF4
 import numpy as np
 from numpy.typing import NDArray
 
 from opswind.physics.arrays import Array
 from opswind.products.gusts import GUST_METHODS
+from opswind.products.header import NETCDF_LOCK as NETCDF_LOCK
+from opswind.products.header import Header, classic_header
 from opswind.readers.grids import REGULAR, Grid
 
 FORMAT_VERSION = 1
 FILL = -32768
-TIME_UNITS = "seconds since 1970-01-01 00:00:00"
-NETCDF_LOCK = threading.RLock()
-"""The NetCDF library is not thread-safe. Hold this for as long as a file is open in it."""
-# In the header, the entry of `time` ends with its type, its size and where its first value lies.
-_FIRST_RECORD = re.compile(rb"\0\0\0\x06\0\0\0\x08(.{8})\0\0\0\x0btime_bounds", re.DOTALL)
 
 
 @dataclass(frozen=True)
@@ -65,16 +59,6 @@ VARIABLES = {
         "turbulence intensity in neutral air, KNMI WR 2017-01 equation 12", "1", None, 0.001
     ),
 }
-_COORDINATES = {
-    "latitude": ("latitude", "degrees_north"),
-    "longitude": ("longitude", "degrees_east"),
-    "rlat": ("grid_latitude", "degrees"),
-    "rlon": ("grid_longitude", "degrees"),
-    "y": ("projection_y_coordinate", "m"),
-    "x": ("projection_x_coordinate", "m"),
-    "height": ("height", "m"),
-    "realization": ("realization", "1"),
-}
 
 
 @dataclass(frozen=True)
@@ -111,62 +95,16 @@ class Layout:
         Args:
             positions: Include the latitude and longitude of each point of a projected grid.
         """
-        with NETCDF_LOCK:
-            file = netCDF4.Dataset("header", "w", format="NETCDF3_64BIT_OFFSET", memory=1)
-            try:
-                fixed = self._define(file, land_fraction, positions and self.grid.kind != REGULAR)
-                for name, values in fixed.items():
-                    file[name][...] = values
-            finally:
-                header = bytearray(file.close())
-        header[4:8] = times.to_bytes(4)
-        # The library hands over its whole buffer, which can be longer than the header.
-        (start,) = map(int.from_bytes, _FIRST_RECORD.findall(header))
-        return bytes(header[:start].ljust(start, b"\0"))
+        positions = positions and self.grid.kind != REGULAR
+        return classic_header(times, lambda file: self._define(file, land_fraction, positions))
 
-    def _define(self, file: netCDF4.Dataset, land: Array | None, positions: bool) -> dict[str, Any]:
-        grid, fixed = self.grid, dict[str, Any]()
-
-        def add(
-            name: str, kind: Any, dims: tuple[str, ...], values: Any = None, **attrs: Any
-        ) -> None:
-            variable = file.createVariable(name, kind, dims, fill_value=attrs.pop("fill", None))
-            variable.setncatts({key: value for key, value in attrs.items() if value is not None})
-            if values is not None:
-                fixed[name] = values
-
-        def add_coordinate(
-            name: str, kind: str, dims: tuple[str, ...], values: Any, **more: Any
-        ) -> None:
-            standard_name, units = _COORDINATES[name]
-            add(name, kind, dims, values, standard_name=standard_name, units=units, **more)
-
-        file.setncatts(
-            {
-                "Conventions": "CF-1.8",
-                "title": f"Wind and gusts from {self.source}",
-                "history": "computed by opswind",
-                "source": self.source,
-                "opswind_format_version": np.int32(FORMAT_VERSION),
-                **self.attributes,
-            }
-        )
-        file.createDimension("time", None)
-        file.createDimension("bounds", 2)
+    def _define(self, file: Header, land: Array | None, positions: bool) -> None:
+        grid, add = self.grid, file.add
+        version = {"opswind_format_version": np.int32(FORMAT_VERSION)}
+        file.describe(self.source, {**version, **self.attributes})
         for name, values in self.axes.items():
-            file.createDimension(name, len(values))
-            vertical = {"axis": "Z", "positive": "up"} if name == "height" else {}
-            add_coordinate(name, "f8" if vertical else "i4", (name,), values, **vertical)
-        for name, axis, letter in zip(grid.dimensions, (grid.y, grid.x), "YX", strict=True):
-            file.createDimension(name, axis.size)
-            add_coordinate(name, "f8", (name,), axis.values, axis=letter)
-        if positions:
-            for name, position in zip(("latitude", "longitude"), grid.positions(), strict=True):
-                add_coordinate(name, "f4", grid.dimensions, position)
-        add("crs", "i4", (), 0, **grid.mapping)
-        clock = {"units": TIME_UNITS, "calendar": "standard"}
-        name = "forecast_reference_time"
-        add(name, "f8", (), self.reference_time.timestamp(), standard_name=name, **clock)
+            file.add_axis(name, values)
+        file.add_grid(grid, grid.dimensions, positions=positions)
         where = "latitude longitude" if positions else None
         if land is not None:
             add(
@@ -179,9 +117,7 @@ class Layout:
                 grid_mapping="crs",
                 coordinates=where,
             )
-
-        add("time", "f8", ("time",), standard_name="time", axis="T", bounds="time_bounds", **clock)
-        add("time_bounds", "f8", ("time", "bounds"))
+        file.add_times(self.reference_time)
         add(
             "gust_method",
             "i4",
@@ -205,4 +141,3 @@ class Layout:
                 grid_mapping="crs",
                 coordinates=f"forecast_reference_time {where or ''}".strip(),
             )
-        return fixed

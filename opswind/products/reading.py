@@ -14,7 +14,8 @@ from numpy.typing import NDArray
 from opswind.errors import InputError
 from opswind.physics.arrays import Array
 from opswind.products.gusts import GUST_METHODS
-from opswind.products.layout import FILL, FORMAT_VERSION, NETCDF_LOCK, VARIABLES, Layout
+from opswind.products.header import NETCDF_LOCK
+from opswind.products.layout import FILL, FORMAT_VERSION, VARIABLES, Layout
 from opswind.readers.grids import Axis, Grid
 
 _OWN_ATTRIBUTES = {"Conventions", "title", "history", "source", "opswind_format_version"}
@@ -27,6 +28,7 @@ class Product:
         self.path = path
         self._descriptor = os.open(path, os.O_RDONLY)
         self.close = weakref.finalize(self, os.close, self._descriptor)
+        self._opened = os.fstat(self._descriptor)
         with NETCDF_LOCK:
             try:
                 with netCDF4.Dataset(f"/dev/fd/{self._descriptor}") as file:
@@ -54,6 +56,14 @@ class Product:
     @property
     def heights(self) -> tuple[float, ...]:
         return self.layout.axes["height"]
+
+    def is_current(self) -> bool:
+        """Whether the path still leads to the file that was opened, and that has its old size."""
+        try:
+            now = self.path.stat()
+        except OSError:
+            return False
+        return os.path.samestat(now, self._opened) and now.st_size == self._opened.st_size
 
     def height_near(self, height: float) -> float | None:
         """The height itself, or a model level that can stand in for it (12.5 m for 10 m)."""
@@ -111,7 +121,7 @@ class Product:
         self._record = self.layout.record
         self._offsets = {name: part[1] for name, part in (self._record.fields or {}).items()}
         bounds, methods = file["time_bounds"][:], file["gust_method"][:]
-        self._start = os.fstat(self._descriptor).st_size - len(bounds) * self._record.itemsize
+        self._start = self._opened.st_size - len(bounds) * self._record.itemsize
         first_time = os.pread(self._descriptor, 8, max(self._start, 0))
         if first_time != np.array(bounds[0, 1], ">f8").tobytes():
             raise ValueError("its size does not match its header")

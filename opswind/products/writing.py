@@ -10,6 +10,7 @@ import numpy as np
 
 from opswind.atomic import atomic_path
 from opswind.products.gusts import GUST_METHODS, StepGusts
+from opswind.products.header import record_times
 from opswind.products.layout import FILL, VARIABLES, Layout
 from opswind.products.reading import Frame
 from opswind.readers.grib.index import Run
@@ -91,8 +92,8 @@ def _union(layouts: list[Layout], attributes: dict[str, str]) -> Layout:
 
 
 def _stamp(start: datetime, time: datetime, methods: list[str]) -> bytes:
-    times = np.array([time.timestamp(), start.timestamp(), time.timestamp()], ">f8")
-    return times.tobytes() + np.array([GUST_METHODS.index(m) for m in methods], ">i4").tobytes()
+    codes = np.array([GUST_METHODS.index(method) for method in methods], ">i4")
+    return record_times(start, time) + codes.tobytes()
 
 
 def _padding(layout: Layout, name: str) -> bytes:

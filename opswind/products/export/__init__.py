@@ -1,0 +1,1 @@
+"""A product at one height, in the forms that other forecast systems import."""

@@ -1,0 +1,106 @@
+"""The CF header of a classic NetCDF file, after which records can be written as plain bytes."""
+
+import re
+import threading
+from collections.abc import Callable, Mapping
+from datetime import datetime
+from typing import Any
+
+import netCDF4
+import numpy as np
+
+from opswind.readers.grids import Grid
+
+TIME_UNITS = "seconds since 1970-01-01 00:00:00"
+NETCDF_LOCK = threading.RLock()
+"""The NetCDF library is not thread-safe. Hold this for as long as a file is open in it."""
+# In the header, the entry of `time` ends with its type, its size and where its first value lies.
+_FIRST_RECORD = re.compile(rb"\0\0\0\x06\0\0\0\x08(.{8})\0\0\0\x0btime_bounds", re.DOTALL)
+_COORDINATES: dict[str, dict[str, str]] = {
+    "latitude": {"standard_name": "latitude", "units": "degrees_north"},
+    "longitude": {"standard_name": "longitude", "units": "degrees_east"},
+    "rlat": {"standard_name": "grid_latitude", "units": "degrees"},
+    "rlon": {"standard_name": "grid_longitude", "units": "degrees"},
+    "y": {"standard_name": "projection_y_coordinate", "units": "m"},
+    "x": {"standard_name": "projection_x_coordinate", "units": "m"},
+    "height": {"standard_name": "height", "units": "m", "axis": "Z", "positive": "up"},
+    "realization": {"standard_name": "realization", "units": "1"},
+}
+
+
+class Header:
+    """A file being defined. Variables on `time` lie in each record in the order of adding."""
+
+    def __init__(self, file: netCDF4.Dataset) -> None:
+        self._file = file
+        self.fixed: dict[str, Any] = {}
+        file.createDimension("time", None)
+        file.createDimension("bounds", 2)
+
+    def describe(self, source: str, attributes: Mapping[str, Any]) -> None:
+        self._file.setncatts(
+            {
+                "Conventions": "CF-1.8",
+                "title": f"Wind and gusts from {source}",
+                "history": "computed by opswind",
+                "source": source,
+                **attributes,
+            }
+        )
+
+    def add(
+        self, name: str, kind: Any, dims: tuple[str, ...], values: Any = None, **attrs: Any
+    ) -> None:
+        variable = self._file.createVariable(name, kind, dims, fill_value=attrs.pop("fill", None))
+        variable.setncatts({key: value for key, value in attrs.items() if value is not None})
+        if values is not None:
+            self.fixed[name] = values
+
+    def add_axis(self, name: str, values: tuple[float, ...] | float) -> None:
+        """`height` or `realization`: a dimension, or for a single number a scalar coordinate."""
+        dims = (name,) if isinstance(values, tuple) else ()
+        if dims:
+            self._file.createDimension(name, np.size(values))
+        self.add(name, "f8" if name == "height" else "i4", dims, values, **_COORDINATES[name])
+
+    def add_grid(self, grid: Grid, dims: tuple[str, str], *, positions: bool) -> None:
+        for name, own, axis, letter in zip(
+            dims, grid.dimensions, (grid.y, grid.x), "YX", strict=True
+        ):
+            self._file.createDimension(name, axis.size)
+            self.add(name, "f8", (name,), axis.values, axis=letter, **_COORDINATES[own])
+        if positions:
+            for name, position in zip(("latitude", "longitude"), grid.positions(), strict=True):
+                self.add(name, "f4", dims, position, **_COORDINATES[name])
+        self.add("crs", "i4", (), 0, **grid.mapping)
+
+    def add_times(self, reference_time: datetime) -> None:
+        """Call this before adding any field: a record starts with `time` and `time_bounds`."""
+        clock = {"units": TIME_UNITS, "calendar": "standard"}
+        name = "forecast_reference_time"
+        self.add(name, "f8", (), reference_time.timestamp(), standard_name=name, **clock)
+        self.add(
+            "time", "f8", ("time",), standard_name="time", axis="T", bounds="time_bounds", **clock
+        )
+        self.add("time_bounds", "f8", ("time", "bounds"))
+
+
+def classic_header(times: int, define: Callable[[Header], None]) -> bytes:
+    """Everything before the first record of a file with this many records."""
+    with NETCDF_LOCK:
+        file = netCDF4.Dataset("header", "w", format="NETCDF3_64BIT_OFFSET", memory=1)
+        try:
+            define(defined := Header(file))
+            for name, values in defined.fixed.items():
+                file[name][...] = values
+        finally:
+            header = bytearray(file.close())
+    header[4:8] = times.to_bytes(4)
+    # The library hands over its whole buffer, which can be longer than the header.
+    (start,) = map(int.from_bytes, _FIRST_RECORD.findall(header))
+    return bytes(header[:start].ljust(start, b"\0"))
+
+
+def record_times(start: datetime, time: datetime) -> bytes:
+    """`time` and `time_bounds` of one record."""
+    return np.array([time.timestamp(), start.timestamp(), time.timestamp()], ">f8").tobytes()
