@@ -1,8 +1,9 @@
 """Settings of the service's own parts."""
 
 import os
+import re
 
-from pydantic import Field, PositiveFloat, PositiveInt, SecretStr
+from pydantic import Field, PositiveFloat, PositiveInt, SecretStr, field_validator
 
 from opswind.config.section import Section
 
@@ -12,6 +13,13 @@ class HttpSettings(Section):
     port: int = Field(8642, ge=1, le=65535)
     token: SecretStr | None = Field(None, min_length=1)
     public_url: str | None = Field(None, pattern=r"^https?://")
+
+    @field_validator("token")
+    @classmethod
+    def _fits_a_header(cls, token: SecretStr | None) -> SecretStr | None:
+        if token and not re.fullmatch(r"[!-~]+", token.get_secret_value()):
+            raise ValueError("must be ASCII with no spaces or line ends, or no client can send it")
+        return token
 
     @property
     def url(self) -> str:

@@ -1,20 +1,67 @@
 """The HTTP application."""
 
+import asyncio
+import logging
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
+from pathlib import Path
+from typing import Any
+
 import redis
 import uvicorn
 from fastapi import FastAPI, Request
+from fastapi.exceptions import RequestValidationError
 from fastapi.responses import JSONResponse
+from starlette.exceptions import HTTPException
 
+from opswind.errors import InputError
 from opswind.store.store import Store
-from opswind.web import api, delivery, page, places, probes, skill
+from opswind.web import api, delivery, downloads, page, places, probes, reference, skill, status
+from opswind.web.edr import routes as edr
+from opswind.web.guard import LONGEST_ADDRESS, LONGEST_HEADERS, Guard, is_open
+from opswind.web.open_products import OpenProducts
+
+_DESCRIPTION = (
+    "Read-only. Speeds are in m/s, times in UTC, and `null` is missing. If `http.token` is set, "
+    "send it as `Authorization: Bearer TOKEN`."
+)
+log = logging.getLogger(__name__)
+
+
+class _App(FastAPI):
+    def openapi(self) -> dict[str, Any]:
+        """With what the routes cannot know: the guard's token, and the form of errors."""
+        document = super().openapi()
+        components = document["components"]
+        components["securitySchemes"] = {"token": {"type": "http", "scheme": "bearer"}}
+        for unused in ("HTTPValidationError", "ValidationError"):
+            components["schemas"].pop(unused, None)
+        for path, operations in document["paths"].items():
+            for operation in operations.values():
+                if operation["responses"].pop("422", None):
+                    operation["responses"]["400"] = {"description": "`detail` names the mistake."}
+                if self.state.store.settings.http.token and not is_open(path):
+                    operation["security"] = [{"token": []}]
+        return document
 
 
 def build_app(store: Store) -> FastAPI:
-    app = FastAPI(title="opswind", version="1", docs_url=None, redoc_url=None)
-    app.state.store = store
-    for routes in (probes, api, places, skill, delivery, page):
+    app = _App(
+        title="opswind",
+        version=status.VERSION,
+        description=_DESCRIPTION,
+        docs_url=None,  # FastAPI's own pages load their scripts from the internet.
+        redoc_url=None,
+        lifespan=_lifespan,
+    )
+    app.state.store, app.state.products = store, OpenProducts()
+    for routes in (status, api, places, skill, delivery, edr, downloads, probes, reference, page):
         app.include_router(routes.router)
-    app.add_exception_handler(redis.RedisError, _unavailable)
+    app.add_middleware(Guard, token=store.settings.http.token)
+    app.exception_handler(HTTPException)(_refused)
+    app.exception_handler(RequestValidationError)(_invalid)
+    app.exception_handler(InputError)(_unreadable)
+    app.exception_handler(redis.RedisError)(_unavailable)
     return app
 
 
@@ -26,10 +73,37 @@ def serve(store: Store) -> None:
         port=http.port,
         log_config=None,
         access_log=False,
+        server_header=False,
+        http="h11",  # It bounds what is buffered of a request's head.
+        h11_max_incomplete_event_size=2 * (LONGEST_ADDRESS + LONGEST_HEADERS),
         timeout_graceful_shutdown=2,
     )
 
 
-def _unavailable(request: Request, error: Exception) -> JSONResponse:
+@asynccontextmanager
+async def _lifespan(app: FastAPI) -> AsyncIterator[None]:
+    sweeper = asyncio.create_task(app.state.products.keep_sweeping())
+    yield
+    sweeper.cancel()
+
+
+async def _refused(request: Request, error: HTTPException) -> JSONResponse:
+    body = {"detail": error.detail}
+    if request.url.path.startswith(edr.ROOT):  # The names that OGC clients look for.
+        body |= {"code": str(error.status_code), "description": error.detail}
+    return JSONResponse(body, error.status_code, error.headers)
+
+
+async def _invalid(request: Request, error: RequestValidationError) -> JSONResponse:
+    mistakes = "; ".join(f"{mistake['loc'][-1]}: {mistake['msg']}" for mistake in error.errors())
+    return await _refused(request, HTTPException(400, mistakes))
+
+
+async def _unreadable(request: Request, error: InputError) -> JSONResponse:
+    log.error("%s", error)
+    return await _refused(request, HTTPException(503, f"{Path(error.file).name} cannot be read"))
+
+
+async def _unavailable(request: Request, error: redis.RedisError) -> JSONResponse:
     """An error, because an empty answer would read as all-clear."""
-    return JSONResponse({"detail": "Redis cannot be reached"}, 503)
+    return await _refused(request, HTTPException(503, "Redis cannot be reached"))

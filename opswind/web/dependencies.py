@@ -5,6 +5,7 @@ from typing import Annotated
 from fastapi import Depends, Request
 
 from opswind.store.store import Store
+from opswind.web.open_products import OpenProducts
 
 
 async def _store(request: Request) -> Store:
@@ -12,4 +13,10 @@ async def _store(request: Request) -> Store:
     return store
 
 
+async def _products(request: Request) -> OpenProducts:
+    products: OpenProducts = request.app.state.products
+    return products
+
+
 TheStore = Annotated[Store, Depends(_store)]
+TheProducts = Annotated[OpenProducts, Depends(_products)]

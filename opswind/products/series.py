@@ -1,0 +1,49 @@
+"""A product's time series at any position and height within it."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from opswind.physics.arrays import Array
+from opswind.physics.profiles import interpolate_log_height, wind_from_direction
+from opswind.products.components import wind_components
+from opswind.products.layout import VARIABLES
+from opswind.products.points import Points
+from opswind.products.reading import Product
+
+_CALM = 0.005  # m/s. Half of what a product resolves.
+
+
+def levels_around(levels: Sequence[float], height: float) -> tuple[float, ...]:
+    """The level at a height, or the two on either side of it."""
+    below = max(level for level in levels if level <= height)
+    above = min(level for level in levels if level >= height)
+    return (below,) if below == above else (below, above)
+
+
+def point_series(
+    product: Product, points: Points, heights: Sequence[float], names: Sequence[str], times: slice
+) -> dict[str, Array]:
+    """Each variable on (height, time, point): bilinear in space, and linear in ln z.
+
+    The direction goes through the wind's components, and is missing in a calm.
+    """
+    levels = sorted({level for z in heights for level in levels_around(product.heights, z)})
+    layers = np.array([product.heights.index(level) for level in levels])[:, None, None]
+
+    def corners(name: str) -> Array:
+        # A map of its own each time: the pages of a lasting one would count as this process's.
+        stored = product.records()[name][times]
+        return VARIABLES[name].unpack(np.asarray(stored[:, layers, points.rows, points.columns]))
+
+    def interpolated(values: Array) -> Array:
+        by_level = list(points.blend(values).swapaxes(0, 1))
+        return np.stack([interpolate_log_height(levels, by_level, z) for z in heights])
+
+    def series(name: str) -> Array:
+        if name != "wind_from_direction":
+            return interpolated(corners(name))
+        east, north = map(interpolated, wind_components(corners("wind_speed"), corners(name)))
+        return np.where(np.hypot(east, north) < _CALM, np.nan, wind_from_direction(east, north))
+
+    return {name: series(name) for name in names}

@@ -1,0 +1,1 @@
+"""Point forecasts, as OGC API EDR position queries."""
