@@ -1,0 +1,50 @@
+"""Whether a correction has earned the right to drive warnings."""
+
+from datetime import datetime, timedelta
+
+import numpy as np
+from pydantic import BaseModel
+
+from opswind.physics.arrays import Array
+
+_HALF_LIFE = timedelta(hours=12)
+# One hour can be luck, however many stations saw it. A little over one, as they are fading.
+_LEAST_HOURS, _LEAST_PAIRS = 1.5, 30.0
+_MARGIN = 0.98
+
+
+class Merit(BaseModel):
+    """Fading sums over the same pairs, raw and corrected."""
+
+    time: datetime | None = None
+    hours: float = 0.0
+    pairs: float = 0.0
+    raw: float = 0.0
+    corrected: float = 0.0
+    ahead: bool = False
+
+    @property
+    def raw_rmse(self) -> float | None:
+        return float(np.sqrt(self.raw / self.pairs)) if self.pairs else None
+
+    @property
+    def corrected_rmse(self) -> float | None:
+        return float(np.sqrt(self.corrected / self.pairs)) if self.pairs else None
+
+    def age(self, time: datetime) -> None:
+        kept = 0.5 ** ((time - (self.time or time)) / _HALF_LIFE)
+        for name in ("hours", "pairs", "raw", "corrected"):
+            setattr(self, name, getattr(self, name) * kept)
+        self.time = time
+
+    def add(self, raw_errors: Array, corrected_errors: Array, *, new_hour: bool) -> None:
+        self.hours += new_hour
+        self.pairs += len(raw_errors)
+        self.raw += float(raw_errors @ raw_errors)
+        self.corrected += float(corrected_errors @ corrected_errors)
+
+    def judge(self) -> None:
+        """It takes more to get ahead than to stay there, so that a close race does not flap."""
+        evidence, margin = (0.5, 1.0) if self.ahead else (1.0, _MARGIN)
+        enough = self.hours >= evidence * _LEAST_HOURS and self.pairs >= evidence * _LEAST_PAIRS
+        self.ahead = enough and self.corrected < margin**2 * self.raw
