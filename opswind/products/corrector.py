@@ -74,8 +74,8 @@ class Corrector(BaseModel):
 
     def corrected(self, step: StationStep, stations: StationList) -> StationStep:
         """With the gusts `corrected_grid`, which warnings see, and `corrected`, at the mast."""
-        raw, weather = step.gust(step.stations), np.zeros(len(step.stations))
-        lasting = np.zeros(len(step.stations))
+        raw = step.gust(step.stations)
+        weather = lasting = np.zeros_like(raw)
         if self.correction and self.correction.method == step.best_method:
             share = self.correction.share(step.end, step.best_method)
             weather, lasting = share * self.correction.at(_places(step, stations)), self._bias(step)
@@ -146,7 +146,8 @@ def _errors(
     A window that lies across two steps is compared with their gusts, weighted by its overlap.
     """
     window = like.end - like.start
-    alike = [s for s in steps if (s.end - s.start, s.best_method) == (window, like.best_method)]
+    near = (step for step in steps if time - _HOUR - window < step.end < time + window)
+    alike = [s for s in near if (s.end - s.start, s.best_method) == (window, like.best_method)]
     for end in reversed(observed.times(time - _HOUR, time)):
         overlaps = [(step, 1 - abs(step.end - end) / window) for step in alike]
         overlaps = [(step, share) for step, share in overlaps if share > 0]

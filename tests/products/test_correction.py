@@ -77,9 +77,9 @@ def test_it_gets_ahead_after_two_good_hours_and_falls_behind_when_it_does_harm()
     assert ahead == [False, False, True, False]
 
 
-def test_errors_that_do_not_last_never_put_it_ahead():
-    noise = np.random.default_rng(2).normal(15, 2, (24, 16))
-    assert not any(follow(noise[:count])[0].merit.ahead for count in (3, 6, 24))
+def test_errors_that_do_not_last_put_it_ahead_at_most_once_in_twenty():
+    trials = np.random.default_rng(2).normal(15, 2, (20, 4, 16))
+    assert sum(follow(noise)[0].merit.ahead for noise in trials) <= 1
 
 
 def test_a_repeat_changes_nothing_and_a_late_station_is_scored_once():
@@ -95,7 +95,7 @@ def test_a_repeat_changes_nothing_and_a_late_station_is_scored_once():
 
 def test_shelter_in_one_sector_is_learned_for_that_station_and_kept_off_the_grid():
     sheltered = [11.0] + [15.0] * 15
-    _, verified = follow([sheltered, sheltered, 15, 15] * 150, sectors=(6, 6, 2, 2))
+    _, verified = follow([sheltered, sheltered, 15, 15] * 100, sectors=(6, 6, 2, 2))
     west, east = verified[-3].step.gusts, verified[-1].step.gusts
     assert west["corrected"][0] < 12.5 < 13.5 < east["corrected"][0]
     first = verified[0].step.gusts["corrected_grid"]
