@@ -1,5 +1,6 @@
 """What a glance at a file tells: whether it is a forecast, and whether it is all there."""
 
+import json
 import re
 import tarfile
 import zipfile
@@ -9,12 +10,23 @@ from pathlib import Path
 from opswind.readers.blobs import HEAD_BYTES, decompressor, is_tar, is_zip
 
 GRIB_START = re.compile(rb"GRIB.{3}[\x01\x02]", re.DOTALL)
+BUFR_START = re.compile(rb"BUFR.{3}[\x02-\x04]", re.DOTALL)
 _HDF5 = b"\x89HDF\r\n\x1a\n"
 _MEMBERS_TO_TRY = 10
+_JSON_BYTES_TO_TRY = 5_000_000
 
 
 def is_grib(head: bytes) -> bool:
     return GRIB_START.search(head) is not None
+
+
+def is_bufr(head: bytes) -> bool:
+    """A bulletin may have a heading before its first message."""
+    return BUFR_START.search(head, 0, 256) is not None
+
+
+def is_netcdf(head: bytes) -> bool:
+    return head.startswith((b"\x89HDF", b"CDF\x01", b"CDF\x02", b"CDF\x05"))
 
 
 def holds_grib(path: Path) -> bool:
@@ -55,9 +67,19 @@ def looks_whole(path: Path) -> bool | None:
     if head.startswith(_HDF5):
         end_address = 40 if head[8:9] == b"\0" else 28  # Where the superblock states the size.
         return size > 48 and int.from_bytes(head[end_address : end_address + 8], "little") <= size
-    if is_grib(head) or head.startswith(b"BUFR"):
+    if is_grib(head) or is_bufr(head):
         return tail.rstrip(b"\0\r\n\x03").endswith(b"7777")
+    if head.lstrip().startswith(b"{") and size < _JSON_BYTES_TO_TRY:
+        return _json_is_whole(path)
     return None
+
+
+def _json_is_whole(path: Path) -> bool:
+    try:
+        json.loads(path.read_bytes().decode(errors="replace"))
+    except (ValueError, RecursionError):
+        return False
+    return True
 
 
 def _tar_is_whole(path: Path) -> bool:

@@ -1,17 +1,36 @@
 """Choosing the reader for a station file."""
 
+import logging
+import re
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
+import netCDF4
 import pandas as pd
 
+from opswind.config.limits import Limits
+from opswind.config.loggers import options_for
 from opswind.config.settings import Settings
 from opswind.errors import InputError
 from opswind.readers.blobs import HEAD_BYTES, Blob, expand
-from opswind.readers.stations import climate, ten_minute
-from opswind.readers.stations.records import combine
-from opswind.readers.stations.text import decode
+from opswind.readers.sniff import is_bufr, is_grib, is_netcdf
+from opswind.readers.stations import cabauw, climate, coverage, sensor_archive, ten_minute
+from opswind.readers.stations.logger import table as logger_table
+from opswind.readers.stations.logger.sheet import find_sheet
+from opswind.readers.stations.logger.source import Source
+from opswind.readers.stations.records import combine, station_id
+from opswind.readers.stations.text import decode, is_text
+
+_DOCUMENT = re.compile(
+    r"/(read_?me|lees_?mij|licen[cs]e|copying|changelog|\w+sums|thumbs\.db|desktop\.ini)[^/]*$"
+    r"|\.(md|rst|pdf|html?|png|jpe?g|toml|md5|sha\d+)$|\.(docx|odt)/",
+    re.IGNORECASE,
+)
+_WORKBOOK = re.compile(r"(.*)/(\[Content_Types\]\.xml|xl/workbook\.xml|META-INF/manifest\.xml)")
+_NO_WIND = "holds no wind: every speed and gust is missing"
+_UNKNOWN = "not a format that opswind knows"
+log = logging.getLogger(__name__)
 
 
 def read_stations(
@@ -29,26 +48,101 @@ def iter_stations(
     paths: Iterable[Path], settings: Settings, name: str | None = None
 ) -> Iterator[pd.DataFrame]:
     """As `read_stations`, one file at a time. A record may come again in a later table."""
+    windless, any_wind = [], False
     for path in paths:
         has_wind = False
         with TemporaryDirectory(prefix="opswind-") as scratch:
-            for blob in expand(path, Path(scratch), settings.limits, name=name):
+            blobs = expand(path, Path(scratch), settings.limits, name=name)
+            for blob in _without_documents(
+                blobs, str(path) if path.is_dir() else name or str(path)
+            ):
                 table = _read(blob, settings)
                 wind = table.columns.intersection(["wind_speed", "gust", "wind_speed_max"])
                 if len(table := table.dropna(subset=wind, how="all")):
-                    has_wind = True
-                    yield combine([table])
+                    has_wind = any_wind = True
+                    yield combine([_with_users_heights(table, settings)])
         if not has_wind:
-            raise InputError(name or path, "holds no wind: every speed and gust is missing")
+            windless.append(InputError(name or path, _NO_WIND))
+    if windless and not any_wind:
+        raise windless[0]
+    for error in windless:  # As for a folder: some of KNMI's stations measure no wind.
+        log.warning("%s", error)
+
+
+def _without_documents(blobs: list[Blob], whole: str) -> list[Blob]:
+    """Leaves out what is published beside data. Any other unknown file might be lost data."""
+    kept = []
+    for blob in blobs:
+        if _DOCUMENT.search(
+            blob.name.removeprefix(whole.rstrip("/")) if whole != "." else f"/{blob.name}"
+        ):
+            continue
+        if workbook := _WORKBOOK.fullmatch(blob.name):
+            raise InputError(workbook[1], "a spreadsheet or a document; save the table as CSV")
+        if len(blobs) > 1 and _is_prose(blob):
+            log.warning("%s: left out, for it is text with hardly a number", blob.name)
+        else:
+            kept.append(blob)
+    return kept or blobs
+
+
+def _is_prose(blob: Blob) -> bool:
+    if blob.size > 100_000 or b"\0" in (raw := blob.read()) or not raw.strip():
+        return False
+    return not re.search(rb"\d:\d\d|\d{8}|\d[,;\t] *\d+[.,;\t]", raw)
+
+
+def _with_users_heights(table: pd.DataFrame, settings: Settings) -> pd.DataFrame:
+    """A height in the configuration overrides the one in a file, so the file's is dropped."""
+    known = [station_id(key) for key, entry in settings.stations.items() if entry.sensor_height]
+    return table.assign(sensor_height=table["sensor_height"].mask(table["station"].isin(known)))
 
 
 def _read(blob: Blob, settings: Settings) -> pd.DataFrame:
-    limits = settings.limits
+    name, limits = blob.name, settings.limits
     if blob.size > limits.station_file_gb * 1e9:
         cause = f"larger than limits.station_file_gb ({limits.station_file_gb:g} GB)"
-        raise InputError(blob.name, cause)
-    if ten_minute.is_netcdf(blob.read(0, HEAD_BYTES)):
-        return ten_minute.read(blob, limits)
-    if climate.is_climate(text := decode(blob.read())):
-        return climate.read(blob.name, text, limits)
-    raise InputError(blob.name, "not a format that opswind knows")
+        raise InputError(name, cause)
+    head = blob.read(0, HEAD_BYTES)
+    if is_netcdf(head):
+        return _read_netcdf(blob, limits)
+    if is_bufr(head):
+        from opswind.readers.stations import synop  # ecCodes is slow to load.
+
+        return synop.read(name, blob.read(), limits)
+    if is_grib(head):
+        raise InputError(name, "a GRIB forecast, not a format of station files")
+    if not is_text(head):
+        raise InputError(name, _UNKNOWN)
+    source = Source(name, options_for(name, settings.loggers))
+    text = decode(blob.read(), source.options.encoding)
+    if coverage.is_json(text):
+        return coverage.read(name, text, limits)
+    if climate.is_climate(text):
+        return climate.read(name, text, limits)
+    if sensor_archive.is_sensor_archive(text):
+        return sensor_archive.read(name, text, limits)
+    if re.search(r"^#? *DTG\W+F010\b", text[:HEAD_BYTES], re.MULTILINE):
+        raise InputError(name, "the KNW atlas is a model, not a format of station files")
+    if sheet := find_sheet(text, source):
+        return logger_table.read(sheet, source, limits)
+    hint = "a logger's CSV needs rows under a header, with known names or those in loggers.columns"
+    raise InputError(name, f"{_UNKNOWN}; {hint}")
+
+
+def _read_netcdf(blob: Blob, limits: Limits) -> pd.DataFrame:
+    try:
+        with netCDF4.Dataset("in-memory", memory=blob.read()) as file:
+            reader = cabauw.read if cabauw.is_cabauw(file) else ten_minute.read
+            return reader(blob.name, file, limits)
+    except (
+        OSError,
+        RuntimeError,
+        ValueError,
+        TypeError,
+        AttributeError,
+        OverflowError,
+        IndexError,
+    ) as error:
+        cause = getattr(error, "strerror", None) or error
+        raise InputError(blob.name, f"truncated or damaged NetCDF ({cause})") from None

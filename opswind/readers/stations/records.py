@@ -12,11 +12,25 @@ _KNMI_ID = re.compile(r"(?:0-\d+-\d+-)?(\d{3,5})")
 
 
 def station_id(spelling: str | int) -> str:
-    """`06260` for 260, 6260, 06260 or 0-20000-0-06260. Any other name stays as it is."""
+    """`06260` for 260, 6260, 06260 or 0-20000-0-06260. Any other name stays,
+    but for the signs that would break an address or a topic.
+    """
     text = str(spelling).strip()
     if match := _KNMI_ID.fullmatch(text):
         return f"06{match[1]}" if len(match[1]) == 3 else match[1].zfill(5)
-    return text
+    return re.sub(r"[\x00-\x1f/\\#+?]", "-", text)
+
+
+def is_knmi(station: str) -> bool:
+    """Whether an id lies in the Netherlands' part of WMO block 06."""
+    return re.fullmatch(r"06[23]\d\d", station) is not None
+
+
+def sensor_or_reduced(sensor: Any, given: Any) -> dict[str, Any]:
+    """Of two (speed, gust) pairs the sensor's own, unless KNMI's "10 m" pair is more complete."""
+    reduced = np.isfinite(given).sum(axis=0) > np.isfinite(sensor).sum(axis=0)
+    speed, gust = np.where(reduced, given, sensor)
+    return {"reduced": reduced, "wind_speed": speed, "gust": gust}
 
 
 def make_records(
@@ -33,7 +47,7 @@ def make_records(
             `latitude` and `longitude` where the file states them. Daily records also have
             `wind_speed_max`, the highest hourly mean.
     """
-    times = pd.DatetimeIndex(pd.to_datetime(time, utc=True)).as_unit("s")
+    times = pd.DatetimeIndex(pd.to_datetime(time, utc=True, cache=False)).as_unit("s")
     numbers = dict.fromkeys((*MEASURED, "sensor_height", "latitude", "longitude"), np.nan) | values
     return pd.DataFrame(
         {
@@ -51,11 +65,11 @@ def combine(tables: list[pd.DataFrame]) -> pd.DataFrame:
     stations = sorted({name for table in tables for name in table["station"].cat.categories})
     aligned = [t.assign(station=t["station"].cat.set_categories(stations)) for t in tables]
     records = pd.concat(aligned, ignore_index=True)
-    keys = (
-        records["interval"].to_numpy(),
-        epoch_seconds(records["time"]),
-        records["station"].cat.codes.to_numpy(),
-    )
+    station, time = records["station"].cat.codes.to_numpy(), epoch_seconds(records["time"])
+    same_station = station[1:] == station[:-1]
+    if np.where(same_station, time[1:] > time[:-1], station[1:] > station[:-1]).all():
+        return records  # As long records come; sorting would take another copy of them.
+    keys = records["interval"].to_numpy(), time, station
     order = np.lexsort(keys)  # Stable, so versions of a record keep the order they came in.
     is_last = np.ones(len(order), bool)
     is_last[:-1] = np.logical_or.reduce([np.diff(key[order]) != 0 for key in keys])

@@ -1,0 +1,47 @@
+"""The Cabauw mast's NetCDF as a station: its 10 m level."""
+
+from typing import Any
+
+import netCDF4
+import numpy as np
+import pandas as pd
+
+from opswind.config.limits import Limits
+from opswind.errors import InputError
+from opswind.readers.stations.records import make_records
+from opswind.readers.stations.text import check_rows
+
+_STATION, _HEIGHT, _INTERVAL = "06348", 10.0, 600
+
+
+def is_cabauw(file: netCDF4.Dataset) -> bool:
+    return {"time", "z", "F"} <= file.variables.keys()
+
+
+def read(name: str, file: netCDF4.Dataset, limits: Limits) -> pd.DataFrame:
+    check_rows(name, file["time"].size, limits)
+    levels = np.flatnonzero(np.isclose(file["z"][:], _HEIGHT))
+    if not len(levels):
+        raise InputError(name, f"a mast with no {_HEIGHT:g} m level")
+    if np.ma.is_masked(stamps := file["time"][:].astype(float)):
+        raise InputError(name, "a time is missing")
+    starts = netCDF4.num2date(stamps, file["time"].units, only_use_cftime_datetimes=False)
+
+    def column(key: str) -> Any:
+        if key not in file.variables:
+            return np.nan
+        values = np.ma.filled(file[key][:, levels[0]].astype(float), np.nan)
+        return np.where(values == -9999, np.nan, values)
+
+    return make_records(
+        station=_STATION,
+        # The file has float32 hours, which miss the minute by a little.
+        time=pd.to_datetime(list(np.asarray(starts))).round("min")
+        + pd.Timedelta(seconds=_INTERVAL),
+        interval=_INTERVAL,
+        wind_speed=column("F"),
+        gust=column("PF"),
+        wind_from_direction=column("D"),
+        wind_speed_std=column("SF"),
+        sensor_height=_HEIGHT,
+    )

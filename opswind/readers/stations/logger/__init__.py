@@ -1,0 +1,1 @@
+"""A user's own logger or lidar CSV."""
