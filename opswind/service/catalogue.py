@@ -2,6 +2,7 @@
 
 import json
 
+from opswind.pipeline.handover import CorrectionData
 from opswind.publish.events import (
     Event,
     EventData,
@@ -11,6 +12,8 @@ from opswind.publish.events import (
     RunData,
     WarningData,
 )
+from opswind.publish.exposure import ExposureShiftData
+from opswind.publish.intake_events import IntakeData
 from opswind.web.delivery import SCHEMAS
 
 CATALOGUE: dict[str, type[EventData]] = {
@@ -22,6 +25,13 @@ CATALOGUE: dict[str, type[EventData]] = {
     "opswind.observation.recorded.v1": ObservationData,
     "opswind.file.quarantined.v1": QuarantineData,
     "opswind.job.failed.v1": JobFailureData,
+    "opswind.exposure.shifted.v1": ExposureShiftData,
+    "opswind.correction.started.v1": CorrectionData,
+    "opswind.correction.stopped.v1": CorrectionData,
+    "opswind.intake.failing.v1": IntakeData,
+    "opswind.intake.recovered.v1": IntakeData,
+    "opswind.intake.deprecated.v1": IntakeData,
+    "opswind.intake.switched.v1": IntakeData,
 }
 
 

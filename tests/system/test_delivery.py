@@ -44,7 +44,8 @@ def test_a_storm_reaches_every_sink_while_one_hangs_and_one_is_down(start_servic
         service.feed(ten_minute_file(tmp_path, JULY, {"06260": [22, 30]}), tmp_path / "empty.nc")
         (standing,) = wait_for(lambda: cap.feed_messages(service), "the feed")
         assert standing.findtext("status") == "Exercise"
-        service.feed(ten_minute_file(tmp_path, JULY + timedelta(minutes=20), {"06260": [9] * 13}))
+        easing = {"06260": [17 - i / 2 for i in range(13)]}
+        service.feed(ten_minute_file(tmp_path, JULY + timedelta(minutes=20), easing))
         warnings, events = service.events("warnings"), service.events()
         assert [w["data"]["reason"] for w in warnings] == ["exceeded", "level", "subsided"]
 
