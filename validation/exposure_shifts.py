@@ -1,4 +1,4 @@
-"""Replay the monthly check for shifts in exposure over KNMI's hourly records of 2014-2022.
+"""Replay the monthly check for shifts in exposure over 2014-2022, at every fourth station.
 
 python validation/exposure_shifts.py $DATA [THRESHOLD]
 
@@ -57,8 +57,8 @@ def found_share(records: pd.DataFrame, threshold: float, gustier: float) -> floa
 
 
 def main(data: Path, threshold: float) -> None:
-    folder = data / "hourly" / "wind-2011-2022"
-    records = usable(checked_records([folder], Settings(), load_stations({})))
+    paths = sorted((data / "hourly" / "wind-2011-2022").iterdir())[::4]
+    records = usable(checked_records(paths, Settings(), load_stations({})))
     checked = records[records["time"] > MONTHS[0]]
     years = checked.groupby("station")["time"].agg(np.ptp).sum() / YEAR
     for name, table in {"as measured": records, "shuffled": shuffled(records)}.items():

@@ -137,6 +137,7 @@ def land_reduction(records: pd.DataFrame) -> pd.DataFrame:
 def main(data: Path) -> None:
     hourly = checked_records([data / "hourly" / "wind-2011-2022"], Settings(), STATIONS)
     days = checked_records([data / "ten-minute" / "20240222.nc"], Settings(), STATIONS)
+    cabauw = checked_records(sorted((data / "masts").glob("*.nc")), Settings(), STATIONS)
     schiphol = hourly[hourly["station"] == "06240"]
     roses = {link: fit_exposure(schiphol, link=link) for link in ("none", "published")}
     roses = pd.concat(roses, names=["link"]).reset_index()
@@ -147,6 +148,7 @@ def main(data: Path) -> None:
         "The same, with --link none": evening_out(hourly, "none").round(2),
         "Inland on 2024-02-22, by station": side_by_side(in_one_sector(inland(days))).round(3),
         "The same, by sector": side_by_side(inland(days), with_shipped=True).round(3),
+        "Cabauw at 10 m, May 2020, by sector": side_by_side(cabauw, with_shipped=True).round(3),
         "Link in winter": pd.DataFrame(
             {
                 k: v.query("season == 'winter'")[["link_a", "link_b"]].mean()

@@ -57,7 +57,6 @@ def rose(rows: pd.DataFrame, station: Station) -> Figure:
         axes.plot(_ANGLES, fits["roughness_factor"], label=f"{season}, {label}", **style)
     factors = rows["roughness_factor"]
     axes.set_ylim(min(0.8, factors.min() - 0.05), max(1.2, factors.max() + 0.05))
-    axes.locator_params(axis="y", nbins=5, steps=[1, 2, 5, 10])
     axes.grid(color="0.85")
     name = station.id if station.name == station.id else f"{station.name} ({station.id})"
     figure.suptitle(name, fontsize=14, parse_math=False)
