@@ -5,8 +5,8 @@ come from a run that has sound data for the whole of the warning's period.
 """
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
+from typing import NamedTuple
 
 from opswind.alerts.levels import rank
 from opswind.alerts.shapes import areas_differ, joined_areas
@@ -15,12 +15,12 @@ from opswind.alerts.warning import MATERIAL_PEAK_CHANGE, Reason, WindWarning
 LULL = timedelta(hours=2)
 """Exceedances no further apart than this are one episode."""
 _CLEARLY_SHORTER = timedelta(hours=3)
+_MATERIAL_PROBABILITY_CHANGE = 0.3
 _FALLBACK_METHODS = {"stability", "shear", "roughness"}
 
 
-@dataclass(frozen=True)
-class Outlook:
-    """What one step of a run says about the subject."""
+class Outlook(NamedTuple):
+    """What one step of a run says about the subject, or several steps that say the same."""
 
     start: datetime
     end: datetime
@@ -31,9 +31,10 @@ class Outlook:
     method: str = "none"
     sound: bool = False
     """False where the step, or part of it, is missing."""
-
-    def doubted(self) -> "Outlook":
-        return replace(self, sound=False)
+    probability: float = 0.0
+    """Of its rank; with none, of the rank that it holds."""
+    peak_time: datetime | None = None
+    """If that is not its end."""
 
 
 Draft = Callable[[Sequence[Outlook]], WindWarning]
@@ -63,7 +64,7 @@ def reconcile(
     for old in standing:
         held = _held(old, ahead)
         if held < rank(old.level) and _may_ease(old, ahead):
-            during = [replace(o, rank=o.held_rank) for o in _during(old, ahead) if o.held_rank]
+            during = [o._replace(rank=o.held_rank) for o in _during(old, ahead) if o.held_rank]
             messages += _revised(old, draft(during), now) if held else [old.ended("withdrawn")]
     return messages
 
@@ -123,13 +124,15 @@ def _revised(
         reason = "peak"
     elif areas_differ(old.areas, new.areas):
         reason = "area"
+    elif abs((new.probability or 0) - (old.probability or 0)) >= _MATERIAL_PROBABILITY_CHANGE:
+        reason = "probability"
     else:
         return []
-    return [old.updated(reason, **(dict(new) | {"onset": onset}))]
+    return [old.updated(reason, **(vars(new) | {"onset": onset}))]
 
 
 def _worst_of(old: WindWarning, new: WindWarning) -> WindWarning:
-    higher = max(new, old, key=lambda warning: rank(warning.level))
+    higher = max(new, old, key=lambda warning: (rank(warning.level), warning.probability or 0))
     stronger = max(new, old, key=lambda warning: warning.peak)
     return stronger.model_copy(
         update={

@@ -22,7 +22,14 @@ def rank(level: Level) -> int:
     return LEVELS.index(level)
 
 
-def thresholds(rule: Rule, *, winter_coast: bool = False) -> Thresholds:
+def thresholds(rule: Rule, *, winter_coast: bool = False, surface: str = "land") -> Thresholds:
+    """At a station on `surface`. A rule that is confined to other places never warns there."""
+    if rule.regions or rule.surface not in (None, "sea" if surface == "sea" else "land"):
+        return (math.inf,) * 3
+    return limits_of(rule, winter_coast=winter_coast)
+
+
+def limits_of(rule: Rule, *, winter_coast: bool = False) -> Thresholds:
     """A level that `coast_winter` leaves out keeps its ordinary limit, or the one below it."""
     special = rule.coast_winter.limits if winter_coast and rule.coast_winter else (None,) * 3
     result, floor = [], 0.0

@@ -68,11 +68,10 @@ def departures(frame: Frame) -> Iterator[Array]:
             first = gust
 
 
-def neighbours(grid: Grid, km: float) -> list[tuple[int, int]]:
-    """Rows and columns to the eight points around; fewer where the grid is too coarse for that."""
+def neighbour_steps(grid: Grid, km: float) -> tuple[int, int]:
+    """Rows and columns to the eight points around; 0 where the grid is too coarse for that."""
     down, right = (round(km / spacing) for spacing in grid.spacing_km)
-    steps = {(row, column) for row in (-down, 0, down) for column in (-right, 0, right)}
-    return sorted(steps - {(0, 0)})
+    return down, right
 
 
 def _members(product: Product) -> tuple[float, ...]:

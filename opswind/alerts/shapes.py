@@ -18,12 +18,15 @@ _MATERIAL_GROWTH = 0.05
 _MATERIAL_SHRINKING = 0.4
 
 
-def outline(mask: NDArray[np.bool_], grid: Grid) -> dict[str, Any]:
-    """A GeoJSON MultiPolygon that holds every marked grid point."""
-    contours = contourpy.contour_generator(z=np.pad(mask, 1).astype(float), fill_type="OuterOffset")
+def outline(mask: NDArray[np.bool_], grid: Grid, within: Any = None) -> dict[str, Any]:
+    """A GeoJSON MultiPolygon that holds every marked grid point, or its part `within` a shape."""
+    rows, columns = (np.flatnonzero(mask.any(axis=axis)) for axis in (1, 0))
+    box = np.pad(mask[rows[0] : rows[-1] + 1, columns[0] : columns[-1] + 1], 1)
+    contours = contourpy.contour_generator(z=box.astype(float), fill_type="OuterOffset")
     filled: Any = contours.filled(0.5, 2)
     points, offsets = filled
-    rings = (np.split(part - 1, cuts[1:-1]) for part, cuts in zip(points, offsets, strict=True))
+    corner = np.array([columns[0], rows[0]]) - 1
+    rings = (np.split(xy + corner, cuts[1:-1]) for xy, cuts in zip(points, offsets, strict=True))
     cells = shapely.MultiPolygon([shapely.Polygon(outer, holes) for outer, *holes in rings])
 
     def to_degrees(xy: Any) -> Any:
@@ -31,16 +34,23 @@ def outline(mask: NDArray[np.bool_], grid: Grid) -> dict[str, Any]:
         return np.column_stack([longitude, latitude])
 
     # Short edges, because a straight line on a projected grid is a curve in degrees.
-    simple = shapely.segmentize(_coarsened(cells, 0.2), 25)
-    return to_geojson(shapely.transform(simple, to_degrees))
+    shape = shapely.transform(shapely.segmentize(_coarsened(cells, 0.2), 25), to_degrees)
+    if within is not None:
+        part = _valid(shape).intersection(within)
+        parts = [piece for piece in shapely.get_parts(part) if piece.area]
+        shape = shapely.MultiPolygon(parts) if parts else within
+    return to_geojson(shape)
 
 
 def to_geojson(shape: Any) -> dict[str, Any]:
     """Any shape in degrees as a valid MultiPolygon of bounded size that covers it."""
-    shape = shapely.make_valid(shape, method="structure", keep_collapsed=False)
+    shape = _valid(shape)
     if shapely.get_num_coordinates(shape) > 1.3 * _MOST_POINTS:
         shape = _coarsened(shape, 0.002)
-    parts = shapely.get_parts(shapely.set_precision(shape, 1e-4))
+    snapped = shapely.set_precision(shape, 1e-4)
+    if snapped.is_empty:  # Narrower than the 10 m that coordinates are rounded to.
+        snapped = shapely.set_precision(shape.buffer(1e-4, quad_segs=1), 1e-4)
+    parts = shapely.get_parts(snapped)
     rounded = shapely.transform(shapely.MultiPolygon(list(parts)), lambda xy: xy.round(4))
     return dict(json.loads(shapely.to_geojson(shapely.orient_polygons(rounded))))
 
@@ -62,6 +72,8 @@ def joined_areas(old: Sequence[Area], new: Sequence[Area]) -> tuple[Area, ...]:
 
 def areas_differ(old: Sequence[Area], new: Sequence[Area]) -> bool:
     """Whether a level has reached new ground, or has left much of its old ground."""
+    if old == new:
+        return False
     if [area.level for area in old] != [area.level for area in new]:
         return True
     pairs = [(_shape(before), _shape(after)) for before, after in zip(old, new, strict=True)]
@@ -70,6 +82,10 @@ def areas_differ(old: Sequence[Area], new: Sequence[Area]) -> bool:
         or before.difference(after).area > _MATERIAL_SHRINKING * before.area
         for before, after in pairs
     )
+
+
+def _valid(shape: Any) -> Any:
+    return shapely.make_valid(shape, method="structure", keep_collapsed=False)
 
 
 def _shape(area: Area) -> Any:

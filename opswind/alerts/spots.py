@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from opswind.alerts.coast import water
 from opswind.alerts.levels import reaches
-from opswind.alerts.scenarios import Scenarios, departures, neighbours
+from opswind.alerts.scenarios import Scenarios, departures, neighbour_steps
 from opswind.physics.arrays import Array
 from opswind.products.points import Points
 from opswind.products.reading import Frame, Product
@@ -40,20 +40,20 @@ class Spots:
         self._cells = np.concatenate([corners, self._around(product, latitude, longitude, km)])
 
         own = np.array(product.heights)
-        self.reached = self.inside & (own[0] <= height) & (height <= own[-1])
+        reached = self.inside & (own[0] <= height) & (height <= own[-1])
         place = np.interp(np.log(height), np.log(own), np.arange(own.size))
         lower, upper = np.floor(place).astype(int), np.ceil(place).astype(int)
         self._upward = (place - lower).astype(np.float32)
         used, layers = np.unique([lower, upper], return_inverse=True)
         self._heights = own[used].tolist()
-        cells = np.where(self.reached, self._cells, self._nowhere)
+        cells = np.where(reached, self._cells, self._nowhere)
         self._lower, self._upper = (
             cells + layer * (self._nowhere + 1) for layer in layers.reshape(2, -1)
         )
         self._fields = np.full((used.size, self._nowhere + 1), np.nan, np.float32)
 
     def speed(self, frame: Frame, variable: str) -> Array:
-        return self._samples(self._at_height(frame, variable))[0]
+        return self._points.blend(self._at_height(frame, variable)[:4])
 
     def direction(self, frame: Frame) -> Array:
         """Degrees. The mean of unit vectors, as 350° and 10° must give north."""
@@ -64,7 +64,7 @@ class Spots:
         )
         return np.asarray(np.degrees(np.arctan2(east, north)) % 360)
 
-    def members(self, frame: Frame, variable: str) -> Iterator[Array]:
+    def _members(self, frame: Frame, variable: str) -> Iterator[Array]:
         """For each member, the speed at the spots (row 0) and at the points around them."""
         first = self._at_height(frame, variable)
         yield self._samples(first)
@@ -89,7 +89,7 @@ class Spots:
         for weight, other, _ in scenarios.of(frame):
             factor = next(factors) if factors else 1
             count, run_hits, run_known = 0, np.zeros_like(hits), np.zeros_like(known)
-            for samples in self.members(other, variable):
+            for samples in self._members(other, variable):
                 samples *= factor
                 highest = np.fmax.reduce(samples)
                 speed = samples[0] if speed is None else speed
@@ -112,7 +112,9 @@ class Spots:
             np.where(self.inside, np.rint(index), 0).astype(int)
             for index in grid.locate(latitude, longitude)
         )
-        steps = np.array(neighbours(grid, km), int).reshape(-1, 2)
+        down, right = neighbour_steps(grid, km)
+        nine = {(y, x) for y in (-down, 0, down) for x in (-right, 0, right)}
+        steps = np.array(sorted(nine - {(0, 0)}), int).reshape(-1, 2)
         rows, columns = row + steps[:, :1], column + steps[:, 1:]
         cells = rows * grid.x.size + columns
         alike = grid.contains(rows, columns) & (wet.take(cells, mode="clip") == wet[row, column])

@@ -13,7 +13,7 @@ MATERIAL_PEAK_CHANGE = 2.5
 """m/s. A smaller change of the peak is not worth a message."""
 
 Reason = Literal[
-    "exceeded", "level", "peak", "timing", "area", "no_data", "data_resumed",
+    "exceeded", "level", "peak", "timing", "area", "probability", "no_data", "data_resumed",
     "subsided", "withdrawn", "merged", "expired", "rule_removed",
 ]  # fmt: skip
 
@@ -55,7 +55,9 @@ class WindWarning(BaseModel):
     areas: tuple[Area, ...] = ()
     source: str | None = None
     reference_time: datetime | None = Field(None, description="The run behind this revision.")
-    probability: float | None = Field(None, description="That the level is reached, 0 to 1.")
+    probability: float | None = Field(
+        None, description="That the level is reached, 0 to 1, where and when that is likeliest."
+    )
     stale: bool = Field(False, description="The station is silent; the warning stands.")
 
     def issued(self) -> Self:

@@ -1,6 +1,6 @@
 """Warning rules, with KNMI's gust criteria as the default."""
 
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Generic, Literal, Self, TypeVar
 
 from pydantic import Field, NonNegativeFloat, PositiveFloat, field_validator, model_validator
 
@@ -9,6 +9,34 @@ from opswind.config.section import Section, Slug
 from opswind.units import SpeedUnit, to_metres_per_second
 
 Variable = Literal["gust", "wind_speed"]
+Probability = Annotated[float, Field(gt=0, le=1)]
+T = TypeVar("T")
+
+
+class ByLevel(Section, Generic[T]):
+    """A table with a value for some levels, or one number for all."""
+
+    yellow: T | None = None
+    orange: T | None = None
+    red: T | None = None
+
+    def otherwise(self, default: T) -> list[T]:
+        return [default if own is None else own for own in (self.yellow, self.orange, self.red)]
+
+    @model_validator(mode="before")
+    @classmethod
+    def _one_for_all(cls, given: Any) -> Any:
+        plain = isinstance(given, int | float | str)
+        return dict.fromkeys(cls.model_fields, given) if plain else given
+
+
+# Named, because settings are pickled.
+class Probabilities(ByLevel[Probability]):
+    pass
+
+
+class Amounts(ByLevel[NonNegativeFloat]):
+    pass
 
 
 class Levels(Section):
@@ -19,6 +47,11 @@ class Levels(Section):
     @property
     def limits(self) -> tuple[float | None, ...]:
         return self.yellow, self.orange, self.red
+
+    def check_speeds(self, unit: SpeedUnit) -> None:
+        for limit in self.limits:
+            if limit is not None and to_metres_per_second(limit, unit) > 70:
+                raise ValueError(f"{limit:g} {unit} would never warn: is the unit right?")
 
     @model_validator(mode="after")
     def _rising(self) -> Self:
@@ -36,12 +69,18 @@ class Rule(Levels):
     variable: Variable = "gust"
     height: Height = 10.0
     coast_winter: Levels | None = None
+    surface: Literal["land", "sea"] | None = None
+    regions: tuple[str, ...] = ()
+    min_probability: Probabilities = Probabilities()
+    min_area_km2: Amounts = Amounts()
+    min_hours: Amounts = Amounts()
+    max_lead_hours: Amounts = Amounts()
 
     @model_validator(mode="after")
     def _speeds(self) -> Self:
-        for limit in self.limits + (self.coast_winter.limits if self.coast_winter else ()):
-            if limit is not None and to_metres_per_second(limit, self.unit) > 70:
-                raise ValueError(f"{limit:g} {self.unit} would never warn: is the unit right?")
+        self.check_speeds(self.unit)
+        if self.coast_winter:
+            self.coast_winter.check_speeds(self.unit)
         return self
 
 

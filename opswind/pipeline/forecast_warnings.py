@@ -1,22 +1,22 @@
 """Turning a run into warnings: early from its first bad steps, and in full when it is closed."""
 
-import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from datetime import datetime, timedelta
 
 from opswind.alerts.areas import AreaAssessment
-from opswind.alerts.expected import raise_early, reconcile
-from opswind.alerts.warning import WindWarning
+from opswind.alerts.expected import raise_early
 from opswind.config.warnings import Rule
-from opswind.pipeline.corrected import frames_for_warnings
+from opswind.pipeline.judging import judge
+from opswind.pipeline.probability import open_scenarios
+from opswind.pipeline.verdict import Verdict
 from opswind.products.completeness import is_usable
 from opswind.products.reading import Product
-from opswind.publish.events import warning_event
 from opswind.store.arrivals import Arrival
-from opswind.store.runs import RESULT, RUN, RUNS, RunState, results_key
+from opswind.store.places import OUTLOOKS
+from opswind.store.runs import RESULT, RUN, RUNS, RunState, results_key, run_id
 from opswind.store.store import Store
 from opswind.store.transaction import Transaction
-from opswind.store.warnings import forecast_warnings, save_forecast_warning, take_the_lead
+from opswind.store.warnings import Scope, leading_runs, standing, take_the_lead
 
 
 def warn_early(store: Store, id: str) -> None:
@@ -37,31 +37,23 @@ def warn_from_run(
 ) -> None:
     """Bring the source's warnings in line with a closed run."""
     if _may_speak(store, transaction, state):
-        _judge(store, transaction, state, product, store.now(state.reference_time))
+        judge(_on_arrival(store, transaction, state), product)
 
 
 def reassess(
     store: Store, transaction: Transaction, source: str, data_time: datetime, arrival_time: datetime
 ) -> None:
-    """Look again at a source's newest closed run, because its correction has changed."""
-    runs = [run for run in transaction.all(RUNS, RUN).values() if run.source == source]
-    state = max(runs, key=lambda run: run.reference_time, default=None)
-    if state and state.closed and state.written and _may_speak(store, transaction, state):
-        with Product(store.folders.product(source, state.reference_time)) as product:
-            now = store.now(max(data_time, state.reference_time))
-            _judge(store, transaction, state, product, now)
-
-
-def _judge(
-    store: Store, transaction: Transaction, state: RunState, product: Product, now: datetime
-) -> None:
-    settings = store.settings.warnings
-    frames = frames_for_warnings(store, transaction, product.frames)
-    for rule in settings.rules:
-        assessment = AreaAssessment(frames, rule, settings)
-        active = _areas(transaction, state, rule)
-        messages = reconcile(active, assessment.outlooks(state.unsound), assessment.draft, now)
-        _send(store, transaction, state, messages)
+    """Judge a source's newest closed run again, unless a newer one is about to speak."""
+    if (leader := leading_runs(transaction).get(source)) is None:
+        return
+    # Every step of any run may change the runs, so watch what closing one changes instead.
+    transaction.raw(OUTLOOKS)
+    runs = store.read.all(RUNS, RUN)
+    state = runs.get(run_id(source, leader))
+    newer = (run for run in runs.values() if run.source == source and run.reference_time >= leader)
+    if state and state.written and all(run.closed for run in newer):
+        with Product(store.folders.product(source, leader)) as product:
+            judge(Verdict(store, transaction, state, max(data_time, leader), arrival_time), product)
 
 
 def _worsening_steps(store: Store, state: RunState) -> Iterator[tuple[int, Rule]]:
@@ -74,7 +66,7 @@ def _worsening_steps(store: Store, state: RunState) -> Iterator[tuple[int, Rule]
         if result is None or result.signature != plan.signature:
             return
         for rule in store.settings.warnings.rules:
-            if result.ranks.get(rule.name, 0) > worst.get(rule.name, 0):
+            if not rule.regions and result.ranks.get(rule.name, 0) > worst.get(rule.name, 0):
                 worst[rule.name] = result.ranks[rule.name]
                 yield lead, rule
 
@@ -88,11 +80,13 @@ def _look_early(store: Store, seen: RunState, lead: int, rule: Rule) -> None:
         transaction.put(RUNS, {state.id: state}, RUN)
         path = seen.step_file(store.folders, lead)
         if path.exists() and _may_speak(store, transaction, state):
-            with Product(path) as step:
-                assessment = AreaAssessment(step.frames, rule, store.settings.warnings)
-                active, now = _areas(transaction, state, rule), store.now(state.reference_time)
-                messages = raise_early(active, assessment.outlooks()[-1], assessment.draft, now)
-            _send(store, transaction, state, messages)
+            verdict, scope = _on_arrival(store, transaction, state), Scope("area", state.source)
+            before = standing(transaction, scope)
+            active = [w for w in before.get(state.source, ()) if w.rule == rule.name]
+            with Product(path) as step, open_scenarios(store, transaction, step) as scenarios:
+                assessment = AreaAssessment(scenarios, rule, store.settings.warnings)
+            outlook = assessment.outlooks(now=verdict.now)[-1]
+            verdict.send(scope, before, raise_early(active, outlook, assessment.draft, verdict.now))
 
     store.transact(change)
 
@@ -103,20 +97,6 @@ def _may_speak(store: Store, transaction: Transaction, state: RunState) -> bool:
     return plausible and take_the_lead(transaction, state.source, state.reference_time)
 
 
-def _areas(transaction: Transaction, state: RunState, rule: Rule) -> list[WindWarning]:
-    scope = "area", state.source, rule.name
-    return [w for w in forecast_warnings(transaction) if (w.kind, w.source, w.rule) == scope]
-
-
-def _send(
-    store: Store, transaction: Transaction, state: RunState, messages: Sequence[WindWarning]
-) -> None:
+def _on_arrival(store: Store, transaction: Transaction, state: RunState) -> Verdict:
     arrived = Arrival(state.arrivals[-1], store.folders).time
-    for warning in messages:
-        save_forecast_warning(transaction, warning)
-        transaction.publish(
-            warning_event(warning, state.reference_time, arrived, store.settings.mode)
-        )
-        transaction.time(
-            "warning_latency_seconds", time.time() - arrived.timestamp(), basis="forecast"
-        )
+    return Verdict(store, transaction, state, state.reference_time, arrived)

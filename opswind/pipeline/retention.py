@@ -9,7 +9,7 @@ from opswind.atomic import PARTIAL_SUFFIX
 from opswind.store.archive import Archive
 from opswind.store.arrivals import ARRIVALS, Arrival
 from opswind.store.jobs import Job
-from opswind.store.runs import RUN, RUNS, SUMMARIES, messages_key, results_key
+from opswind.store.runs import RETRACTIONS, RUN, RUNS, SUMMARIES, messages_key, results_key
 from opswind.store.store import Store
 from opswind.store.transaction import Transaction
 
@@ -36,6 +36,7 @@ def tidy_runs(store: Store, job: Job) -> None:
             store.folders.product(own.source, current[id].reference_time).unlink(missing_ok=True)
             transaction.remove(RUNS, id)
             transaction.remove(SUMMARIES, id)
+            transaction.remove(RETRACTIONS, id)
             transaction.write("DEL", messages_key(id), results_key(id))
 
     store.finish(job, change)

@@ -6,22 +6,22 @@ from datetime import UTC, datetime
 from opswind.alerts.expected import expire
 from opswind.alerts.stations import find_silent, station_rules
 from opswind.pipeline.forecasts import submit_close
+from opswind.pipeline.reconfigured import follow_configuration
 from opswind.publish.events import warning_event
 from opswind.store.jobs import Job
 from opswind.store.runs import RUN, RUNS
 from opswind.store.store import Store
 from opswind.store.transaction import Transaction
-from opswind.store.warnings import (
-    forecast_warnings,
-    load_tracks,
-    save_forecast_warning,
-    save_tracks,
-)
+from opswind.store.warnings import due, load_tracks, save_messages, save_tracks, standing
+
+# A storm's warnings end on the same hour. In portions, they keep no station file waiting.
+_MOST_EXPIRIES = 1000
 
 
 def tick(store: Store, job: Job) -> None:
     store.transact(_close_overdue_runs)
     store.transact(lambda transaction: _age_station_warnings(store, transaction))
+    follow_configuration(store)
     store.finish(job, lambda transaction: _expire_forecast_warnings(store, transaction))
 
 
@@ -39,9 +39,12 @@ def _close_overdue_runs(transaction: Transaction) -> None:
 
 def _expire_forecast_warnings(store: Store, transaction: Transaction) -> None:
     now = store.now()
-    for warning in expire(forecast_warnings(transaction), now):
-        save_forecast_warning(transaction, warning)
-        transaction.publish(warning_event(warning, now, datetime.now(UTC), store.settings.mode))
+    for scope, subjects in due(transaction, now, _MOST_EXPIRIES).items():
+        before = standing(transaction, scope, subjects)
+        messages = [message for own in before.values() for message in expire(own, now)]
+        save_messages(transaction, scope, before, messages)
+        for warning in messages:
+            transaction.publish(warning_event(warning, now, datetime.now(UTC), store.settings.mode))
 
 
 def _age_station_warnings(store: Store, transaction: Transaction) -> None:

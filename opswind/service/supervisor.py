@@ -15,7 +15,7 @@ from dataclasses import dataclass
 
 from opswind.config.settings import Settings
 from opswind.service.embedded import server_command
-from opswind.service.preflight import check_port, lock_roles, wait_for_redis
+from opswind.service.preflight import check_port, lock_roles, read_places, wait_for_redis
 from opswind.service.roles import Role
 from opswind.store.connection import QUEUES
 from opswind.store.keys import key
@@ -94,7 +94,7 @@ class Supervisor:
 @contextmanager
 def supervise(settings: Settings, roles: list[Role]) -> Iterator[Supervisor]:
     """Run these roles for the length of the block."""
-    store = Store(settings)
+    store = Store(read_places(settings))
     store.folders.prepare()
     supervisor = Supervisor(store, roles)
     with ExitStack() as stack:

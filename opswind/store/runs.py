@@ -15,6 +15,8 @@ from opswind.store.transaction import Reader, Transaction
 
 RUNS = key("runs")
 SUMMARIES = key("run-summaries")
+RETRACTIONS = key("run-retractions")
+"""For each run, how often it has ended warnings before their time."""
 
 
 class StepPlan(BaseModel):

@@ -1,9 +1,17 @@
-"""The warnings that stand, and what is remembered to keep them steady."""
+"""The warnings that stand, and what is remembered to keep them steady.
 
+Forecast warnings may number tens of thousands. They are kept by kind, source and subject, with
+their levels and their ends beside them, so that only a full listing has to read them all.
+"""
+
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Mapping
 from datetime import datetime
+from typing import NamedTuple
 
 from pydantic import TypeAdapter
 
+from opswind.alerts.levels import rank
 from opswind.alerts.observed import Track
 from opswind.alerts.stations import Tracks
 from opswind.alerts.warning import WindWarning
@@ -11,14 +19,27 @@ from opswind.store.keys import key
 from opswind.store.transaction import Reader, Transaction
 
 _TRACKS = key("tracks")
-_FORECAST = key("forecast-warnings")
+_SCOPES, _ENDS = key("forecast-warnings", "scopes"), key("forecast-warnings", "ends")
 _NEWEST_RUN = key("newest-run")
-_TRACK, _WARNING, _TIME = TypeAdapter(Track), TypeAdapter(WindWarning), TypeAdapter(datetime)
+_TRACK, _TIME = TypeAdapter(Track), TypeAdapter(datetime)
+_WARNINGS, _GROUPS = TypeAdapter(list[WindWarning]), TypeAdapter(list[list[WindWarning]])
+# One reply, because the client takes longer over thousands of replies than over their JSON.
+_AS_ONE_ARRAY = "return '[' .. table.concat(redis.call('HVALS', KEYS[1]), ',') .. ']'"
+
+BySubject = dict[str, list[WindWarning]]
 
 
-def active_warnings(reader: Reader) -> list[WindWarning]:
-    observed = [track.warning for track in load_tracks(reader).values() if track.warning]
-    return observed + forecast_warnings(reader)
+class Scope(NamedTuple):
+    kind: str
+    source: str
+
+    def key(self, part: str) -> str:
+        return key("forecast-warnings", part, *self)
+
+
+def active_warnings(reader: Reader, kinds: Collection[str] | None = None) -> list[WindWarning]:
+    tracks = load_tracks(reader).values() if kinds is None or "station" in kinds else ()
+    return [track.warning for track in tracks if track.warning] + forecast_warnings(reader, kinds)
 
 
 def load_tracks(reader: Reader) -> Tracks:
@@ -34,15 +55,79 @@ def save_tracks(transaction: Transaction, before: Tracks, after: Tracks) -> None
     transaction.remove(_TRACKS, *(f"{rule}/{id}" for id, rule in before.keys() - after.keys()))
 
 
-def forecast_warnings(reader: Reader) -> list[WindWarning]:
-    return list(reader.all(_FORECAST, _WARNING).values())
+def forecast_warnings(reader: Reader, kinds: Collection[str] | None = None) -> list[WindWarning]:
+    chosen = (scope for scope in scopes(reader) if kinds is None or scope.kind in kinds)
+    return [w for scope in chosen for own in standing(reader, scope).values() for w in own]
+
+
+def scopes(reader: Reader) -> list[Scope]:
+    return [Scope(*name.split("/", 1)) for name in sorted(reader.raw(_SCOPES).smembers(_SCOPES))]
+
+
+def standing(reader: Reader, scope: Scope, subjects: list[str] | None = None) -> BySubject:
+    """The warnings of these subjects, or of all. A subject with none is left out."""
+    name = scope.key("bodies")
+    if subjects is None:
+        text = reader.raw(name).eval(_AS_ONE_ARRAY, 1, name)
+    else:
+        text = f"[{','.join(filter(None, reader.raw(name).hmget(name, subjects)))}]"
+    groups = {own[0].subject: own for own in _GROUPS.validate_json(text)}
+    return {subject: groups[subject] for subject in sorted(groups)}
+
+
+def standing_ranks(reader: Reader, scope: Scope) -> dict[str, list[int]]:
+    """For each subject, the rank of each of its warnings."""
+    found = reader.raw(scope.key("ranks")).hgetall(scope.key("ranks"))
+    return {subject: list(map(int, digits)) for subject, digits in found.items()}
+
+
+def due(reader: Reader, now: datetime, most: int) -> dict[Scope, list[str]]:
+    """Subjects that have a warning whose period is over."""
+    found = defaultdict(list)
+    for name in reader.raw(_ENDS).zrangebyscore(_ENDS, "-inf", now.timestamp(), 0, most):
+        kind, source, subject = name.split("/", 2)
+        found[Scope(kind, source)].append(subject)
+    return found
+
+
+def save_messages(
+    transaction: Transaction,
+    scope: Scope,
+    before: Mapping[str, list[WindWarning]],
+    messages: Iterable[WindWarning],
+) -> BySubject:
+    """Apply messages to what stood. Returns what now stands for each subject that had one."""
+    after: BySubject = {}
+    for message in messages:
+        own = after.get(message.subject, before.get(message.subject, []))
+        others = [warning for warning in own if warning.id != message.id]
+        after[message.subject] = others if message.status == "ended" else [*others, message]
+    prefix = f"{scope.kind}/{scope.source}"
+    if kept := {subject: own for subject, own in after.items() if own}:
+        transaction.write("SADD", _SCOPES, prefix)
+        transaction.put(scope.key("bodies"), kept, _WARNINGS)
+        ranks, ends = list[str](), list[object]()
+        for subject, own in kept.items():
+            ranks += subject, "".join(str(rank(warning.level)) for warning in own)
+            ends += min(w.end for w in own if w.end).timestamp(), f"{prefix}/{subject}"
+        transaction.write("HSET", scope.key("ranks"), *ranks)
+        transaction.write("ZADD", _ENDS, *ends)
+    if gone := [subject for subject in after if subject not in kept]:
+        transaction.remove(scope.key("bodies"), *gone)
+        transaction.remove(scope.key("ranks"), *gone)
+        transaction.write("ZREM", _ENDS, *(f"{prefix}/{subject}" for subject in gone))
+    return after
 
 
 def save_forecast_warning(transaction: Transaction, warning: WindWarning) -> None:
-    if warning.status == "ended":
-        transaction.remove(_FORECAST, warning.id)
-    else:
-        transaction.put(_FORECAST, {warning.id: warning}, _WARNING)
+    """One message. For more than one of a subject in a transaction, use `save_messages`."""
+    scope = Scope(warning.kind, warning.source or "")
+    save_messages(transaction, scope, standing(transaction, scope, [warning.subject]), [warning])
+
+
+def leading_runs(reader: Reader) -> dict[str, datetime]:
+    """For each source, the reference time of the run that spoke last."""
+    return reader.all(_NEWEST_RUN, _TIME)
 
 
 def take_the_lead(transaction: Transaction, source: str, reference_time: datetime) -> bool:

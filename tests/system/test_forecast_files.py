@@ -57,6 +57,8 @@ def test_an_older_run_never_overrides_a_newer_one_and_a_repeat_is_silent(service
     assert service.events() == before
 
     deliver(service, "order-2.tar", steps({}, later=2))
+    assert story(service, "order") == [("issued", "yellow")]  # One calm run against two.
+    deliver(service, "order-3.tar", steps({}, later=3))
     assert story(service, "order") == [("issued", "yellow"), ("ended", "yellow")]
 
 

@@ -1,11 +1,48 @@
-"""Metrics of places."""
+"""Metrics of the user's sites and regions."""
 
 from collections.abc import Iterator
 
 from prometheus_client.core import Metric
 
+from opswind.pipeline.place_status import PlaceStatus
 from opswind.store.store import Store
+from opswind.web.metrics.families import gauge
+
+_LEVELS = "0 none, 1 yellow, 2 orange, 3 red; absent if unknown."
 
 
 def collect(store: Store) -> Iterator[Metric]:
-    yield from ()
+    status = PlaceStatus(store)
+    sites = [
+        ((site.id, site.name, run.source), run)
+        for number, site in enumerate(status.places.sites)
+        for run in status.of_site(number)
+    ]
+    names = "site", "name", "source"
+    yield gauge("site_warning_level", _LEVELS, names, ((site, run.rank) for site, run in sites))
+    help = "The highest still to come of what the site's limits hold for."
+    peaks = ((site, run.peak) for site, run in sites)
+    yield gauge("site_forecast_peak_meters_per_second", help, names, peaks)
+    windows = [(site, run.window) for site, run in sites if run.window]
+    help = "Until the next window below the limits; 0 while it is open, absent if there is none."
+    waits = ((site, (window.start - status.now).total_seconds()) for site, window in windows)
+    yield gauge("site_window_wait_seconds", help, names, waits)
+    lengths = ((site, (window.end - window.start).total_seconds()) for site, window in windows)
+    yield gauge("site_window_length_seconds", "Of what is left of that window.", names, lengths)
+
+    regions = [
+        ((region.id, region.name, run.source), run)
+        for region in status.places.regions
+        for run in status.of_region(region.id)
+    ]
+    levels = ((region, run.rank) for region, run in regions)
+    yield gauge("region_warning_level", _LEVELS, ("region", "name", "source"), levels)
+
+    lacking = (
+        ((kind, *place, run.coverage), 1)
+        for kind, places in (("site", sites), ("region", regions))
+        for place, run in places
+        if run.coverage != "ok"
+    )
+    help = "1 for each place that a source's forecast does not cover in full."
+    yield gauge("place_uncovered", help, ("kind", "place", "name", "source", "reason"), lacking)

@@ -11,7 +11,7 @@ from opswind.alerts.levels import LEVELS, rank
 from opswind.store.observations import LATEST, OBSERVATION
 from opswind.store.runs import latest_products
 from opswind.store.store import Store
-from opswind.store.warnings import active_warnings
+from opswind.store.warnings import active_warnings, scopes, standing_ranks
 from opswind.web.metrics.families import gauge
 
 _STATION_SPEEDS = {
@@ -23,11 +23,20 @@ _LEVELS = "0 none, 1 yellow, 2 orange, 3 red"
 
 
 def collect(store: Store) -> Iterator[Metric]:
-    now, warnings = store.now(), active_warnings(store.read)
-    highest = Counter[tuple[str, str]]()
-    for warning in warnings:
-        scope = warning.kind, warning.subject
-        highest[scope] = max(highest[scope], rank(warning.level))
+    now = store.now()
+    warnings = [
+        (w.kind, w.subject, rank(w.level)) for w in active_warnings(store.read, ["station"])
+    ]
+    ranked = [
+        (scope.kind, subject, own)
+        for scope in scopes(store.read)
+        for subject, ranks in standing_ranks(store.read, scope).items()
+        for own in ranks
+    ]
+    highest, standing = Counter[tuple[str, str]](), Counter[tuple[str, str]]()
+    for kind, subject, own in (*warnings, *ranked):
+        highest[kind, subject] = max(highest[kind, subject], own)
+        standing[kind, LEVELS[own]] += 1
 
     stations = {(r.station, r.name): r for r in store.read.all(LATEST, OBSERVATION).values()}
     names = "station", "name"
@@ -61,7 +70,6 @@ def collect(store: Store) -> Iterator[Metric]:
     )
     yield gauge("forecast_warning_level", f"{_LEVELS}; absent if unknown.", ["source"], area_levels)
 
-    standing = Counter[tuple[str, str]]((warning.kind, warning.level) for warning in warnings)
     classes = product(("station", "area", "region", "site"), LEVELS[1:])
     counts = ((labels, standing[labels]) for labels in classes)
     yield gauge("warnings_active", "Warnings that stand.", ("kind", "level"), counts)

@@ -1,0 +1,152 @@
+"""What probabilities and 10,000 sites cost a run of 390 x 390 points and 61 steps.
+
+    python benchmarks/places.py [--sites N] [--keep FOLDER]
+
+It times the transaction in which a closed run is judged, against the embedded server, and then
+the tick, /metrics and the API while the warnings stand. The storm is the generated one.
+"""
+
+import argparse
+import resource
+import time
+from collections.abc import Callable
+from dataclasses import replace
+from datetime import UTC, datetime, timedelta
+from functools import partial
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import numpy as np
+from fastapi.testclient import TestClient
+
+from opswind.config.settings import Settings, load_settings
+from opswind.demo.forecasts import write_p1
+from opswind.demo.storm import Storm
+from opswind.pipeline.forecast_warnings import reassess, warn_from_run
+from opswind.pipeline.upkeep import tick
+from opswind.products.forecast import make_product
+from opswind.products.reading import Product
+from opswind.products.writing import write_run
+from opswind.service.roles import Role
+from opswind.service.supervisor import supervise
+from opswind.store.folders import DataDir
+from opswind.store.jobs import Job, submit
+from opswind.store.runs import RUN, RUNS, SUMMARIES, SUMMARY, RunState, RunSummary
+from opswind.store.store import Store
+from opswind.store.transaction import Transaction
+from opswind.store.warnings import Scope, standing_ranks
+from opswind.web.app import build_app
+
+FIRST = datetime(2026, 1, 15, tzinfo=UTC)
+RUNS_MADE, SOURCE = 5, "storm"
+_HOUR = timedelta(hours=1)
+
+
+def make_products(folders: DataDir) -> list[Path]:
+    """Five hourly runs, cut from one longer one."""
+    paths = [folders.product(SOURCE, FIRST + index * _HOUR) for index in range(RUNS_MADE)]
+    if not paths[-1].exists():
+        with TemporaryDirectory() as scratch:
+            tar = write_p1(Path(scratch), Storm(FIRST + 8 * _HOUR), FIRST, last_step=59 + RUNS_MADE)
+            make_product([tar], Path(scratch) / "long.nc", Settings())
+            long = Product(Path(scratch) / "long.nc")
+        for index, path in enumerate(paths):
+            path.parent.mkdir(parents=True, exist_ok=True)
+            long.layout = replace(long.layout, source=SOURCE, reference_time=FIRST + index * _HOUR)
+            write_run(path, long.frames[index : index + 61], {})
+    return paths
+
+
+def write_sites(path: Path, count: int, limits: str) -> Path:
+    """All over the Netherlands, from 10 to 200 m; a tenth are bridges, a fifth have a roughness."""
+    spots = np.random.default_rng(0).uniform((50.8, 3.3, 10), (53.6, 7.2, 200), (count, 3))
+    lines = ["id,latitude,longitude,height,bearing,roughness_length,unit,yellow,orange,red"]
+    for number, (latitude, longitude, height) in enumerate(spots):
+        own = f"{'' if number % 10 else number % 180},{'' if number % 5 else 0.3}"
+        lines.append(
+            f"site-{number},{latitude:.4f},{longitude:.4f},{height:.0f},{own},m/s,{limits}"
+        )
+    path.write_text("\n".join(lines))
+    return path
+
+
+def timed(label: str, work: Callable[[], object]) -> None:
+    wall, cpu = time.perf_counter(), time.process_time()
+    work()
+    print(f"  {label:34}{time.perf_counter() - wall:6.2f} s {time.process_time() - cpu:6.2f} s CPU")
+
+
+def close(store: Store, path: Path, transaction: Transaction, *, judged: bool) -> None:
+    with Product(path) as product:
+        run = {"source": SOURCE, "reference_time": product.layout.reference_time}
+        state = RunState(
+            **run, grid=product.grid, last_step_hours=60, stage=0, closed=True, written={0: ""}
+        )
+        state.arrivals.append(time.time_ns() // 1000)
+        summary = dict.fromkeys(RunSummary.model_fields) | run
+        summary |= {
+            "status": "complete",
+            "missing": [],
+            "steps": 61,
+            "heights": [],
+            "variables": [],
+        }
+        summary |= {"gust_methods": {}, "peak_gust": {}, "path": str(path)}
+        transaction.put(RUNS, {state.id: state}, RUN)
+        transaction.put(SUMMARIES, {state.id: RunSummary(**summary)}, SUMMARY)
+        store.advance_clock(transaction, state.reference_time)
+        if judged:
+            warn_from_run(store, transaction, state, product)
+
+
+def one_tick(store: Store) -> None:
+    job = Job(id="tick", task="tick", queue="observations", lane="tick")
+    store.transact(partial(submit, job=job))
+    tick(store, job)
+
+
+def measure(title: str, settings: Settings, paths: list[Path], *, serving: bool = False) -> None:
+    print(title)
+    with supervise(settings, [Role.redis]) as service:
+        store = service.store
+        store.redis.flushall()
+        one_tick(store)
+        for path in paths[:-2]:
+            store.transact(partial(close, store, path, judged=False))
+        for label, path in zip(("a run that is news", "the next run"), paths[-2:], strict=True):
+            timed(label, partial(store.transact, partial(close, store, path, judged=True)))
+        again = partial(reassess, store, source=SOURCE, data_time=FIRST, arrival_time=FIRST)
+        timed("judged again", partial(store.transact, again))
+        ranks = standing_ranks(store.read, Scope("site", SOURCE))
+        print(f"  {sum(map(len, ranks.values()))} warnings stand at {len(ranks)} sites")
+        if serving:
+            timed("tick", partial(one_tick, store))
+            http = TestClient(build_app(store))
+            for route in ("/metrics", "/api/v1/warnings", "/api/v1/sites", "/api/v1/sites/site-1"):
+                timed(route, lambda route=route: http.get(route).raise_for_status())
+            store.transact(partial(store.advance_clock, data_time=FIRST + 100 * _HOUR))
+            timed("tick while they all expire", partial(one_tick, store))
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--sites", type=int, default=10_000)
+    parser.add_argument("--keep", type=Path, help="Keep the 2 GB of products here for next time.")
+    arguments = parser.parse_args()
+    with TemporaryDirectory() as scratch:
+        folder = (arguments.keep or Path(scratch)).absolute()
+        paths = make_products(DataDir(folder))
+        settings = partial(load_settings, data_dir=folder, clock="data")
+        measure("No sites, newest run alone", settings(warnings={"half_life_hours": 0}), paths)
+        measure("No sites, four runs", settings(), paths)
+        for title, limits in (("out of reach", "62,66,70"), ("in the storm", "20,26,32")):
+            places = {"site_files": [write_sites(folder / "sites.csv", arguments.sites, limits)]}
+            serving = title == "in the storm"
+            measure(
+                f"{arguments.sites} sites {title}", settings(places=places), paths, serving=serving
+            )
+    print(f"Peak memory {resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024:.0f} MB")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,112 @@
+"""All of the user's sites and regions, read once and then the same in every process."""
+
+import hashlib
+import math
+import pickle
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+from typing import NamedTuple
+
+from opswind.config.places import Site
+from opswind.config.settings import Settings
+from opswind.config.warnings import Rule, Variable
+from opswind.errors import ConfigError, InputError
+from opswind.readers.places.regions import Region, read_regions
+from opswind.readers.places.sites import read_sites
+from opswind.units import SpeedUnit, to_metres_per_second
+
+
+class SiteRow(NamedTuple):
+    """A `Site` in SI units, in a tenth of the memory."""
+
+    id: str
+    name: str
+    latitude: float
+    longitude: float
+    height: float
+    unit: SpeedUnit
+    variable: Variable
+    limits: tuple[float, ...]
+    """m/s for yellow, orange and red; infinite for a level that is not used."""
+    bearing: float | None
+    roughness_length: float | None
+    min_probability: float | None
+    min_hours: float
+    max_lead_hours: float | None
+    window_hours: float
+
+    @property
+    def rule(self) -> str:
+        return self.variable if self.bearing is None else "crosswind"
+
+
+@dataclass(frozen=True)
+class Places:
+    sites: list[SiteRow]
+    regions: list[Region]
+    digest: str
+    """Changes with anything about them."""
+
+    @cached_property
+    def site_numbers(self) -> dict[str, int]:
+        return {site.id: number for number, site in enumerate(self.sites)}
+
+    def regions_under(self, rule: Rule) -> list[Region]:
+        return [r for r in self.regions if not rule.regions or {r.id, r.name} & {*rule.regions}]
+
+
+def places_of(settings: Settings) -> Places:
+    as_read = settings.places._as_read
+    return _read(settings) if as_read is None else _unpickled(as_read)
+
+
+def with_places_read(settings: Settings) -> Settings:
+    """Settings that carry the places, so that a part that restarts reads no half-edited file."""
+    places = settings.places.model_copy()
+    places._as_read = pickle.dumps(_read(settings))
+    return settings.model_copy(update={"places": places})
+
+
+@lru_cache(maxsize=1)
+def _unpickled(as_read: bytes) -> Places:
+    places: Places = pickle.loads(as_read)
+    return places
+
+
+def _read(settings: Settings) -> Places:
+    sites, regions = dict[str, SiteRow](), dict[str, Region]()
+    for file, where, site in _sites(settings):
+        if site.id in sites:
+            raise InputError(file, f"{where}: a second site has the id {site.id!r}")
+        if len(sites) == settings.limits.sites:
+            raise InputError(file, f"more than {len(sites)} sites; raise limits.sites")
+        sites[site.id] = _row(site)
+    for source in settings.places.region_files:
+        for where, region in read_regions(source):
+            if regions.setdefault(region.id, region) is not region:
+                cause = f"a second region has the id {region.id!r}; set id_property"
+                raise InputError(source.path, f"{where}: {cause}")
+    known = {name for region in regions.values() for name in (region.id, region.name)}
+    for index, rule in enumerate(settings.warnings.rules):
+        if unknown := [name for name in rule.regions if name not in known]:
+            raise ConfigError(
+                f"warnings.rules[{index}].regions: {unknown[0]!r} is not in places.region_files"
+            )
+    digest = hashlib.sha256()
+    for place in (*sites.values(), *((r.id, r.name, r.shape.wkb) for r in regions.values())):
+        digest.update(repr(tuple(place)).encode())
+    return Places(list(sites.values()), list(regions.values()), digest.hexdigest()[:24])
+
+
+def _sites(settings: Settings) -> Iterator[tuple[object, str, Site]]:
+    for index, site in enumerate(settings.places.sites):
+        yield "configuration", f"places.sites[{index}]", site
+    for path in settings.places.site_files:
+        yield from ((path, where, site) for where, site in read_sites(path))
+
+
+def _row(site: Site) -> SiteRow:
+    limits = (math.inf if x is None else to_metres_per_second(x, site.unit) for x in site.limits)
+    same = {name: value for name, value in vars(site).items() if name in SiteRow._fields}
+    return SiteRow(limits=tuple(limits), **same)
