@@ -66,6 +66,8 @@ def observe(
     if math.isnan(reading.speed):
         return track, None
     newest = track.latest is None or reading.time > track.latest
+    if newest and track.warning is None and not reaches(reading.speed, min(reading.thresholds)):
+        return Track(latest=reading.time, cleared=track.cleared), None  # Nearly every record.
     if track.latest and not newest:
         too_late = track.latest - reading.time > timedelta(minutes=settings.max_age_minutes)
         if too_late or (track.cleared and reading.time <= track.cleared):

@@ -76,7 +76,7 @@ def is_stuck(series: Series) -> Mask:
     before = np.maximum(_run_starts(same_gust) - 1, 0)
     recent = series.time - series.time[before] <= memory(interval)
     stuck |= (gust == 0) & (gust[before] >= 10) & recent
-    return stuck
+    return np.asarray(stuck)
 
 
 def disagrees(series: Series, neighbours: list[Series]) -> Mask:
