@@ -11,6 +11,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import numpy as np
+import psutil
 
 from opswind.demo.forecasts import write_p1
 from opswind.demo.storm import Storm
@@ -25,6 +26,12 @@ QUERIES = {
 }
 
 
+def own_megabytes(process: psutil.Process) -> float:
+    """Resident memory without the pages of mapped files, which belong to the system's cache."""
+    memory = process.memory_info()
+    return float(memory.rss - memory.shared) / 1e6
+
+
 def measure(service: Service, name: str, count: int) -> float:
     """Print one row, and return its p99 in ms."""
     web, seconds = service.part("web"), []
@@ -36,7 +43,7 @@ def measure(service: Service, name: str, count: int) -> float:
         seconds.append(time.perf_counter() - start)
     cpu = (sum(web.cpu_times()[:2]) - cpu) / count
     median, p99 = np.percentile(seconds, [50, 99]) * 1000
-    memory = web.memory_info().rss / 1e6
+    memory = own_megabytes(web)
     print(f"| {name} | {median:.1f} | {p99:.1f} | {cpu * 1000:.1f} | {memory:.0f} |")
     return float(p99)
 
@@ -48,7 +55,7 @@ def time_export(service: Service, format: str) -> None:
         size = sum(map(len, answer.raise_for_status().iter_raw()))
     print(
         f"{format} export: {size / 1e6:.0f} MB in {time.perf_counter() - start:.1f} s, "
-        f"{sum(web.cpu_times()[:2]) - cpu:.1f} s of CPU, {web.memory_info().rss / 1e6:.0f} MB held"
+        f"{sum(web.cpu_times()[:2]) - cpu:.1f} s of CPU, {own_megabytes(web):.0f} MB held"
     )
 
 

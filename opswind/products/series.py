@@ -1,8 +1,10 @@
 """A product's time series at any position and height within it."""
 
 from collections.abc import Sequence
+from weakref import WeakKeyDictionary
 
 import numpy as np
+from numpy.typing import NDArray
 
 from opswind.physics.arrays import Array
 from opswind.physics.profiles import interpolate_log_height, wind_from_direction
@@ -12,6 +14,8 @@ from opswind.products.points import Points
 from opswind.products.reading import Product
 
 _CALM = 0.005  # m/s. Half of what a product resolves.
+# Mapping a product's pages anew takes longer than a query, so a map lasts as long as its product.
+_MAPS = WeakKeyDictionary[Product, NDArray[np.void]]()
 
 
 def levels_around(levels: Sequence[float], height: float) -> tuple[float, ...]:
@@ -30,11 +34,11 @@ def point_series(
     """
     levels = sorted({level for z in heights for level in levels_around(product.heights, z)})
     layers = np.array([product.heights.index(level) for level in levels])[:, None, None]
+    if (records := _MAPS.get(product)) is None:
+        records = _MAPS[product] = np.asarray(product.records())
 
     def corners(name: str) -> Array:
-        # A map of its own each time: the pages of a lasting one would count as this process's.
-        stored = product.records()[name][times]
-        return VARIABLES[name].unpack(np.asarray(stored[:, layers, points.rows, points.columns]))
+        return VARIABLES[name].unpack(records[name][times, layers, points.rows, points.columns])
 
     def interpolated(values: Array) -> Array:
         by_level = list(points.blend(values).swapaxes(0, 1))
