@@ -14,6 +14,7 @@ from opswind.publish.events import (
 )
 from opswind.publish.exposure import ExposureShiftData
 from opswind.publish.intake_events import IntakeData
+from opswind.publish.places import CoverageData
 from opswind.web.delivery import SCHEMAS
 
 CATALOGUE: dict[str, type[EventData]] = {
@@ -26,6 +27,7 @@ CATALOGUE: dict[str, type[EventData]] = {
     "opswind.file.quarantined.v1": QuarantineData,
     "opswind.job.failed.v1": JobFailureData,
     "opswind.exposure.shifted.v1": ExposureShiftData,
+    "opswind.places.coverage.v1": CoverageData,
     "opswind.correction.started.v1": CorrectionData,
     "opswind.correction.stopped.v1": CorrectionData,
     "opswind.intake.failing.v1": IntakeData,
