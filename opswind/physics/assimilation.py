@@ -1,6 +1,6 @@
 """Optimal interpolation of gust errors.
 
-The scales were fitted to KNMI's hourly gusts of 2011 to 2016; see docs/verification.md.
+The scales were fitted to KNMI's hourly gusts of 2011 to 2016; see docs/validation.md.
 """
 
 import numpy as np
