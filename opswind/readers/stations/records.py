@@ -49,13 +49,15 @@ def make_records(
     """
     times = pd.DatetimeIndex(pd.to_datetime(time, utc=True, cache=False)).as_unit("s")
     numbers = dict.fromkeys((*MEASURED, "sensor_height", "latitude", "longitude"), np.nan) | values
+    with np.errstate(over="ignore"):  # An absurd value becomes infinite, which is out of range.
+        numbers = {name: np.asarray(column, np.float32) for name, column in numbers.items()}
     return pd.DataFrame(
         {
             "station": pd.Categorical(station if np.ndim(station) else [station] * len(times)),
             "time": times,
             "interval": np.asarray(interval, np.int32),
             "reduced": np.asarray(reduced, bool),
-            **{name: np.asarray(column, np.float32) for name, column in numbers.items()},
+            **numbers,
         }
     )
 

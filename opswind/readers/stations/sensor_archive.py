@@ -12,6 +12,7 @@ from opswind.readers.stations.records import make_records, sensor_or_reduced, st
 from opswind.readers.stations.text import check_rows, line_at
 
 _COLUMN_LINE = re.compile(r"^#? *DTG +LOCATION +NAME .*", re.MULTILINE | re.IGNORECASE)
+_ROW = re.compile(r"^ *\d.*", re.MULTILINE)
 _SPEEDS = ("FF_SENSOR_10", "FX_SENSOR_10", "FF_10M_10", "FX_10M_10")
 
 
@@ -22,29 +23,32 @@ def is_sensor_archive(text: str) -> bool:
 def read(name: str, text: str, limits: Limits) -> pd.DataFrame:
     header = _COLUMN_LINE.search(text)
     assert header
-    check_rows(name, text.rstrip().count("\n", header.end()), limits)
     words = list(re.finditer(r"\w+", header[0].upper()))
     starts = [0, *(word.start() for word in words[1:])]
     spans = {w[0]: slice(a, b) for w, a, b in zip(words, starts, [*starts[1:], None], strict=True)}
     if not spans.keys() & _SPEEDS:
         raise InputError(name, f"holds no wind: none of {', '.join(_SPEEDS)}")
-    lines = text.split("\n")
-    first = line_at(text, header.start())
-    rows = [at for at in range(first, len(lines)) if lines[at].lstrip()[:1].isdigit()]
-    if rows and rows[-1] == len(lines) - 1 and len(lines[-1]) <= starts[-1]:
-        raise InputError(name, f"truncated: line {len(lines)} ends too soon")
+    # Where the rows lie, for a copy of them would double a month's 100 MB.
+    rows = [row.span() for row in _ROW.finditer(text, header.end())]
+    check_rows(name, len(rows), limits)
+    if not rows:
+        raise InputError(name, "holds no wind: the table has no rows")
+    if rows[-1][1] == len(text) <= rows[-1][0] + starts[-1]:
+        raise InputError(name, f"truncated: line {line_at(text, len(text))} ends too soon")
 
     def column(key: str, parse: Any = _number) -> Any:
         if key not in spans:
             return np.full(len(rows), np.nan)
         span = spans[key]
-        codes, cells = pd.factorize(np.array([lines[at][span] for at in rows], object))
+        codes, cells = pd.factorize(
+            np.array([text[start:end][span] for start, end in rows], object)
+        )
         values = []
         for code, cell in enumerate(cells):
             try:
                 values.append(parse(cell))
             except ValueError:
-                line = rows[np.argmax(codes == code)] + 1
+                line = line_at(text, rows[np.argmax(codes == code)][0])
                 cause = f"{key} is {cell.strip()!r}: damaged, or not under its column's name"
                 raise InputError(name, f"line {line}: {cause}") from None
         return pd.Index(values).to_numpy()[codes]

@@ -128,3 +128,5 @@ def test_the_ten_minute_archive_keeps_sensors_apart_and_prefers_their_own_values
         read_text(tmp_path, text[:-63])
     with pytest.raises(InputError, match="line 4: FF_SENSOR_10 is '2O'"):
         read_text(tmp_path, text.replace("20 ", "2O "))
+    with pytest.raises(InputError, match="no rows"):
+        read_text(tmp_path, _archive())

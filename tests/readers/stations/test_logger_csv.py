@@ -173,6 +173,7 @@ def test_the_repeated_hour_alone_needs_its_option(tmp_path):
     [
         (_local("2024-03-31 02:30"), AMSTERDAM, "line 2: .* does not exist"),
         (CLEAN.replace("18.25", "18,25"), "", "line 2: 5 values for 4 columns"),
+        (CLEAN.replace(",225", ',"225'), "", "line 2: a quote is not closed"),
         (CLEAN[:-7], "", "line 3: 3 values for 4 columns: truncated"),
         (CLEAN.replace("2024-02-22 13:00", "????"), "", "line 2: .* is not a date"),
         (CLEAN.replace("02-22 13:10", "02-30 13:10"), "", "line 3: .* is not a date"),

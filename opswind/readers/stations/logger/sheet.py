@@ -56,11 +56,13 @@ class Sheet:
         line = self.first_line - 1
         try:
             for row in reader:
-                line = self.first_line - 1 + reader.line_num
-                text = lines[line - 1].strip()
+                start, line = line + 1, self.first_line - 1 + reader.line_num
+                if any(_is_data(_cells(each, self.separator)) for each in lines[start:line]):
+                    raise source.fault(start, "a quote is not closed")
+                text = lines[start - 1].strip()
                 if text in above or text.startswith("#") or not "".join(row).strip():
                     continue
-                is_cut = line == last and len(row) < named and text[0].isdigit()
+                is_cut = line == last and len(row) < named and text.lstrip('"')[:1].isdigit()
                 if is_cut or "".join(row[width:]).strip():
                     hint = "truncated" if is_cut else "is the separator also the decimal mark?"
                     raise source.fault(line, f"{len(row)} values for {width} columns: {hint}")
