@@ -11,8 +11,9 @@ import numpy as np
 
 from opswind.config.settings import Settings
 from opswind.pipeline.scoring import Scoring
-from opswind.pipeline.verification import hindcast, read_records, read_steps
-from opswind.products.exposure import fit_exposure
+from opswind.pipeline.verification import hindcast, read_steps
+from opswind.products.checked import checked_records
+from opswind.products.exposure_table import exposure_for
 from opswind.products.observed_gusts import ObservedGusts, trusted_gusts
 from opswind.products.scores import Tally
 from opswind.products.station_list import load_stations
@@ -25,9 +26,9 @@ def case_scores(data: Path) -> dict[tuple[str, str], Tally]:
     (steps,) = read_steps(run, Scoring(stations, settings.warnings), settings).values()
     folder = data / "hourly" / "wind-2011-2022"
     files = [folder / f"uurgeg_{id[2:]}.txt.gz" for id in steps[0].stations]
-    records = read_records([file for file in files if file.exists()], settings, stations)
+    records = checked_records([file for file in files if file.exists()], settings, stations)
     during = records[records["time"].between(steps[0].start, steps[-1].end)]
-    gusts = trusted_gusts(during, stations, fit_exposure(during))
+    gusts = trusted_gusts(during, stations, exposure_for(during, settings, stations))
     observed = ObservedGusts(gusts)
 
     tallies: dict[tuple[str, str], Tally] = defaultdict(Tally)

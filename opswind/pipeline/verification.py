@@ -1,6 +1,5 @@
 """Scoring forecast files against station files, as the service would have."""
 
-import logging
 from collections import defaultdict
 from collections.abc import Iterator
 from functools import partial
@@ -19,7 +18,7 @@ from opswind.physics.arrays import Array
 from opswind.pipeline.scoring import Scoring
 from opswind.products.checked import checked_records
 from opswind.products.corrector import Corrector, Verified
-from opswind.products.exposure import fit_exposure
+from opswind.products.exposure_table import exposure_for
 from opswind.products.forecast import open_runs, write_product
 from opswind.products.observed_gusts import ObservedGusts, trusted_gusts
 from opswind.products.reading import Product
@@ -27,18 +26,17 @@ from opswind.products.scores import Tally
 from opswind.products.station_list import StationList, load_stations
 from opswind.products.station_steps import StationStep
 
-log = logging.getLogger(__name__)
-
 
 def verify_files(forecast: Path, observations: list[Path], settings: Settings) -> pd.DataFrame:
     """A row for each source and method."""
     scoring = Scoring(load_stations(settings.stations), settings.warnings)
     sources = read_steps(forecast, scoring, settings)
-    records = read_records(observations, settings, scoring.stations)
+    records = checked_records(observations, settings, scoring.stations)
     first = min(step.start for steps in sources.values() for step in steps)
     last = max(step.end for steps in sources.values() for step in steps)
     during = records[records["time"].between(first, last)]
-    observed = ObservedGusts(trusted_gusts(during, scoring.stations, fit_exposure(during)))
+    exposure = exposure_for(during, settings, scoring.stations)
+    observed = ObservedGusts(trusted_gusts(during, scoring.stations, exposure))
     rows = []
     for source, steps in sources.items():
         tallies: dict[str, Tally] = defaultdict(Tally)
@@ -67,19 +65,6 @@ def hindcast(
     """The corrections of one source, had each record come at its own time."""
     by_end = {step.end: step for step in sorted(steps, key=lambda s: (s.end, s.reference_time))}
     return Corrector().follow(list(by_end.values()), observed, stations, (min(by_end), max(by_end)))
-
-
-def read_records(paths: list[Path], settings: Settings, stations: StationList) -> pd.DataFrame:
-    """A glob over KNMI's files also finds stations without a wind sensor; those are passed over."""
-    while True:
-        try:
-            return checked_records(paths, settings, stations)
-        except InputError as error:
-            others = [path for path in paths if str(path) != error.file]
-            if not (error.cause.startswith("holds no wind") and 0 < len(others) < len(paths)):
-                raise
-            log.warning("passed over %s", error)
-            paths = others
 
 
 def read_steps(path: Path, scoring: Scoring, settings: Settings) -> dict[str, list[StationStep]]:
