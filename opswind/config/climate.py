@@ -1,7 +1,7 @@
 """Settings of return periods."""
 
-from opswind.config.section import Section
+from opswind.config.section import ConfigPath, Section
 
 
 class ClimateSettings(Section):
-    pass
+    table: ConfigPath | None = None

@@ -1,0 +1,1 @@
+"""From station records to return periods and design winds."""
