@@ -57,7 +57,8 @@ def found_share(records: pd.DataFrame, threshold: float, gustier: float) -> floa
 
 
 def main(data: Path, threshold: float) -> None:
-    paths = sorted((data / "hourly" / "wind-2011-2022").iterdir())[::4]
+    # The rule was chosen on the quarter that starts with the first station.
+    paths = sorted((data / "hourly" / "wind-2011-2022").iterdir())[2::4]
     records = usable(checked_records(paths, Settings(), load_stations({})))
     checked = records[records["time"] > MONTHS[0]]
     years = checked.groupby("station")["time"].agg(np.ptp).sum() / YEAR

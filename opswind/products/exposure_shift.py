@@ -2,6 +2,7 @@
 
 from datetime import UTC, datetime, timedelta
 
+import numpy as np
 import pandas as pd
 
 from opswind.physics.exposure import exposure_factor
@@ -25,18 +26,19 @@ def find_shifts(records: pd.DataFrame, end: datetime, threshold: float) -> pd.Da
     """The sectors whose factor in the 60 days to `end` differs from that in the 3 years before.
 
     Like is compared with like: one season and one method, as the factor of a 10 m mast, since
-    that of a mast near the blending height hardly responds. The confidence intervals must not
-    overlap, and the factors must differ by the fraction `threshold`.
+    that of a mast near the blending height hardly responds. The factors must differ by the
+    fraction `threshold`, and their intervals by half of it: many sectors are tried each month.
     """
     start, time = end - WINDOW, records["time"]
     before = _factors(records[(time > start - BASELINE) & (time <= start)])
     after = _factors(records[(time > start) & (time <= end)])
     both = before[before["days"] >= LEAST_DAYS].merge(
-        after.dropna(subset="lower"), on=[*KEY, "method"], suffixes=("_before", "")
+        after[after["days"] >= LEAST_DAYS], on=[*KEY, "method"], suffixes=("_before", "")
     )
     both = both.sort_values("method", key=lambda methods: methods.map(METHODS.index))
     both = both.drop_duplicates(KEY)
-    apart = (both["lower"] > both["upper_before"]) | (both["upper"] < both["lower_before"])
+    gap = np.maximum(both["lower"] / both["upper_before"], both["lower_before"] / both["upper"])
+    apart = gap - 1 > threshold / 2
     large = (both["factor"] / both["factor_before"] - 1).abs() >= threshold
     shifts = both[apart & large].sort_values(KEY).round(3)
     shifts = shifts.rename(columns={"factor_before": "before", "factor": "after"})

@@ -20,7 +20,7 @@ def test_the_service_learns_a_stations_exposure_and_reports_a_shift_once(start_s
     assert learnt["exposure_method"] == "sigma"
     assert learnt["exposure_factor"] == approx(1.155, abs=0.005)
 
-    feed(0.03, 7, "2024-12-04")  # The obstacle is gone.
+    feed(0.03, 12, "2024-12-04")  # The obstacle is gone.
     assert service.events("system", type="exposure.shifted") == []
     feed(0.03, 0.2, "2025-01-05")
     feed(0.03, 0.2, "2025-02-06")
