@@ -29,11 +29,13 @@ def timeline(frames: Sequence[Frame], unsound: Collection[datetime]) -> list[Ste
     return [steps[time] for time in sorted(steps)]
 
 
+def least_probability(wanted: Any) -> Any:
+    return np.where(np.isnan(wanted), _EVEN_ODDS, wanted).astype(np.float32) * (1 - _ROUNDING)
+
+
 def likely(probability: Any, in_newest: Any, wanted: Any, share: float = 1.0) -> Any:
     """Where no probability is `wanted` (NaN), the newest run's word is enough, as are even odds."""
-    unset = np.isnan(wanted)
-    least = np.where(unset, _EVEN_ODDS, wanted) * share * (1 - _ROUNDING)
-    return (probability >= least.astype(np.float32)) | (in_newest & unset)
+    return (probability >= least_probability(wanted) * share) | (in_newest & np.isnan(wanted))
 
 
 def highest(reached: NDArray[np.bool_]) -> NDArray[np.int8]:

@@ -5,7 +5,7 @@ come from a run that has sound data for the whole of the warning's period.
 """
 
 from collections.abc import Callable, Sequence
-from datetime import datetime, timedelta
+from datetime import UTC, datetime, timedelta
 from typing import NamedTuple
 
 from opswind.alerts.levels import rank
@@ -57,7 +57,8 @@ def reconcile(
             continue
         target = new
         for old in matched:
-            if not _may_ease(old, ahead) or _held(old, ahead) >= rank(old.level) > rank(new.level):
+            lower = rank(new.level) < rank(old.level)
+            if (lower and _held(old, ahead) >= rank(old.level)) or not _may_ease(old, ahead):
                 target = _worst_of(old, target)
         messages += _revised(matched[0], target, now, always=len(matched) > 1)
         messages += [warning.ended("merged") for warning in matched[1:]]
@@ -160,7 +161,9 @@ def _held(warning: WindWarning, ahead: list[Outlook]) -> int:
 
 
 def _during(warning: WindWarning, outlooks: list[Outlook]) -> list[Outlook]:
-    return [o for o in outlooks if o.start < _end(warning) and o.end > warning.onset]
+    # Times compare many times faster when they share one time zone object.
+    onset, end = warning.onset.astimezone(UTC), _end(warning).astimezone(UTC)
+    return [outlook for outlook in outlooks if outlook.start < end and outlook.end > onset]
 
 
 def _near(warning: WindWarning, start: datetime, end: datetime) -> bool:

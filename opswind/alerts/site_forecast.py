@@ -53,10 +53,10 @@ class SiteForecast:
     def direction(self, frame: Frame) -> Array:
         return self._spots.direction(frame)
 
-    def chances(self, frame: Frame, variable: str, limits: Array) -> Chances:
+    def chances(self, frame: Frame, variable: str, limits: Array, of_interest: float) -> Chances:
         """Of the wind that the limits hold for: for a site with a bearing, that across it."""
         factors = self._factors(frame, variable)
-        return self._spots.chances(self._scenarios, frame, variable, limits, factors)
+        return self._spots.chances(self._scenarios, frame, variable, limits, factors, of_interest)
 
     def _factors(self, frame: Frame, variable: str) -> Iterator[Array]:
         for _, other, before in self._scenarios.of(frame):

@@ -7,7 +7,14 @@ from itertools import pairwise
 
 import numpy as np
 
-from opswind.alerts.conditions import HELD_SHARE, highest, likely, long_and_near, timeline
+from opswind.alerts.conditions import (
+    HELD_SHARE,
+    highest,
+    least_probability,
+    likely,
+    long_and_near,
+    timeline,
+)
 from opswind.alerts.expected import Outlook, reconcile
 from opswind.alerts.levels import LEVELS, reaches
 from opswind.alerts.scenarios import Scenarios
@@ -29,7 +36,9 @@ class SiteAssessment:
         settings: WarningSettings,
         unsound: Collection[datetime],
         now: datetime,
+        standing: Mapping[str, Sequence[WindWarning]] | None = None,
     ) -> None:
+        """Given the warnings that stand, probabilities too low to matter are not worked out."""
         self._sites, self._layout, self._now = sites, scenarios.product.layout, now
         self.forecast = SiteForecast(scenarios, sites, settings.neighbourhood_km)
         self.steps = timeline(scenarios.frames, unsound)
@@ -42,9 +51,13 @@ class SiteAssessment:
         self.speed, self._peak = np.full((2, len(self.steps), len(sites)), np.nan, np.float32)
         self.probability = np.full(shape, np.nan, np.float32)
         firm, held = np.zeros((2, *shape), bool)
-        for index, (_, _, frame) in enumerate(self.steps):
+        least = 0.0 if standing is None else float(least_probability(wanted).min())
+        periods = {(w.onset, w.end) for own in (standing or {}).values() for w in own}
+        for index, (start, end, frame) in enumerate(self.steps):
             if frame:
-                found = self.forecast.chances(frame, sites[0].variable, both)
+                warned = any(onset < end and start < (until or end) for onset, until in periods)
+                of_interest = least * HELD_SHARE if warned else least
+                found = self.forecast.chances(frame, sites[0].variable, both, of_interest)
                 self.speed[index], self._peak[index] = found.speed, found.strongest
                 self.probability[index] = found.probability[:3]
                 in_newest = reaches(found.speed, both)

@@ -78,15 +78,22 @@ class Spots:
         variable: str,
         limits: Array,
         factors: Iterator[Array] | None = None,
+        of_interest: float = 0.0,
     ) -> Chances:
         """How likely each of `limits` (by limit and spot) is reached.
 
         Args:
             factors: For each run of `scenarios.of(frame)`, what to multiply its speeds by.
+            of_interest: Probabilities that are sure to stay below this may be given as 0.
         """
         hits, known = np.zeros(limits.shape, np.float32), np.zeros(limits.shape[1], np.float32)
         speed = strongest = None
-        for weight, other, _ in scenarios.of(frame):
+        runs = list(scenarios.of(frame))
+        total = unseen = sum(weight for weight, *_ in runs)
+        for weight, other, _ in runs:
+            if unseen < of_interest * total and not hits.any():
+                break
+            unseen -= weight
             factor = next(factors) if factors else 1
             count, run_hits, run_known = 0, np.zeros_like(hits), np.zeros_like(known)
             for samples in self._members(other, variable):

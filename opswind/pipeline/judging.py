@@ -42,8 +42,7 @@ def judge(verdict: Verdict, product: Product) -> None:
             site_peaks=[None] * len(places.sites),
             site_states=[""] * len(places.sites),
         )
-        for sites in _batches(places):
-            _judge_sites(verdict, scenarios, sites, places, outlooks)
+        _judge_sites(verdict, scenarios, places, outlooks)
     verdict.transaction.put(OUTLOOKS, {run.source: outlooks}, OUTLOOK)
     _report_coverage(verdict, places, outlooks)
 
@@ -74,23 +73,25 @@ def _judge_areas(verdict: Verdict, scenarios: Scenarios, places: Places) -> dict
 def _batches(places: Places) -> Iterator[list[SiteRow]]:
     for variable in ("gust", "wind_speed"):
         sites = [site for site in places.sites if site.variable == variable]
+        sites.sort(key=lambda site: site.latitude)  # Fields are then read in the order of memory.
         for start in range(0, len(sites), _SITES_AT_ONCE):
             yield sites[start : start + _SITES_AT_ONCE]
 
 
 def _judge_sites(
-    verdict: Verdict, scenarios: Scenarios, sites: list[SiteRow], places: Places, out: PlaceOutlooks
+    verdict: Verdict, scenarios: Scenarios, places: Places, out: PlaceOutlooks
 ) -> None:
     settings, scope = verdict.store.settings.warnings, Scope("site", verdict.run.source)
-    assessment = SiteAssessment(scenarios, sites, settings, verdict.run.unsound, verdict.now)
-    before = standing(verdict.transaction, scope, [site.id for site in sites])
-    after = before | verdict.send(scope, before, list(assessment.messages(before)))
-    found = zip(sites, assessment.coverage, assessment.peaks, assessment.states, strict=True)
-    for site, coverage, peak, states in found:
-        number = places.site_numbers[site.id]
-        out.site_coverage[number], out.site_peaks[number] = coverage, peak
-        warnings = after.get(site.id, ())
-        out.site_states[number] = under_warnings(states, out.starts, out.ends, warnings)
+    before = standing(verdict.transaction, scope)
+    for sites in _batches(places):
+        found = SiteAssessment(scenarios, sites, settings, verdict.run.unsound, verdict.now, before)
+        after = verdict.send(scope, before, list(found.messages(before)))
+        each = zip(sites, found.coverage, found.peaks, found.states, strict=True)
+        for site, coverage, peak, states in each:
+            number = places.site_numbers[site.id]
+            out.site_coverage[number], out.site_peaks[number] = coverage, peak
+            warnings = after.get(site.id, before.get(site.id, ()))
+            out.site_states[number] = under_warnings(states, out.starts, out.ends, warnings)
 
 
 def _report_coverage(verdict: Verdict, places: Places, outlooks: PlaceOutlooks) -> None:

@@ -4,6 +4,7 @@ Forecast warnings may number tens of thousands. They are kept by kind, source an
 their levels and their ends beside them, so that only a full listing has to read them all.
 """
 
+import json
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Mapping
 from datetime import datetime
@@ -23,8 +24,17 @@ _SCOPES, _ENDS = key("forecast-warnings", "scopes"), key("forecast-warnings", "e
 _NEWEST_RUN = key("newest-run")
 _TRACK, _TIME = TypeAdapter(Track), TypeAdapter(datetime)
 _WARNINGS, _GROUPS = TypeAdapter(list[WindWarning]), TypeAdapter(list[list[WindWarning]])
-# One reply, because the client takes longer over thousands of replies than over their JSON.
-_AS_ONE_ARRAY = "return '[' .. table.concat(redis.call('HVALS', KEYS[1]), ',') .. ']'"
+# Thousands of replies or arguments take the client far longer than one that holds them all.
+_BODIES = "return '[' .. table.concat(redis.call('HVALS', KEYS[1]), ',') .. ']'"
+_RANKS = "return cjson.encode(redis.call('HGETALL', KEYS[1]))"
+# KEYS: bodies, ranks, ends. ARGV: the scope, and rows of subject, ranks, first end and warnings.
+_SAVE = """
+for _, row in ipairs(cjson.decode(ARGV[2])) do
+    redis.call('HSET', KEYS[1], row[1], row[4])
+    redis.call('HSET', KEYS[2], row[1], row[2])
+    redis.call('ZADD', KEYS[3], row[3], ARGV[1] .. '/' .. row[1])
+end
+"""
 
 BySubject = dict[str, list[WindWarning]]
 
@@ -68,7 +78,7 @@ def standing(reader: Reader, scope: Scope, subjects: list[str] | None = None) ->
     """The warnings of these subjects, or of all. A subject with none is left out."""
     name = scope.key("bodies")
     if subjects is None:
-        text = reader.raw(name).eval(_AS_ONE_ARRAY, 1, name)
+        text = reader.raw(name).eval(_BODIES, 1, name)
     else:
         text = f"[{','.join(filter(None, reader.raw(name).hmget(name, subjects)))}]"
     groups = {own[0].subject: own for own in _GROUPS.validate_json(text)}
@@ -77,8 +87,8 @@ def standing(reader: Reader, scope: Scope, subjects: list[str] | None = None) ->
 
 def standing_ranks(reader: Reader, scope: Scope) -> dict[str, list[int]]:
     """For each subject, the rank of each of its warnings."""
-    found = reader.raw(scope.key("ranks")).hgetall(scope.key("ranks"))
-    return {subject: list(map(int, digits)) for subject, digits in found.items()}
+    flat = list(json.loads(reader.raw(scope.key("ranks")).eval(_RANKS, 1, scope.key("ranks"))))
+    return {flat[index]: list(map(int, flat[index + 1])) for index in range(0, len(flat), 2)}
 
 
 def due(reader: Reader, now: datetime, most: int) -> dict[Scope, list[str]]:
@@ -105,13 +115,9 @@ def save_messages(
     prefix = f"{scope.kind}/{scope.source}"
     if kept := {subject: own for subject, own in after.items() if own}:
         transaction.write("SADD", _SCOPES, prefix)
-        transaction.put(scope.key("bodies"), kept, _WARNINGS)
-        ranks, ends = list[str](), list[object]()
-        for subject, own in kept.items():
-            ranks += subject, "".join(str(rank(warning.level)) for warning in own)
-            ends += min(w.end for w in own if w.end).timestamp(), f"{prefix}/{subject}"
-        transaction.write("HSET", scope.key("ranks"), *ranks)
-        transaction.write("ZADD", _ENDS, *ends)
+        rows = json.dumps([_row(subject, own) for subject, own in kept.items()])
+        keys = scope.key("bodies"), scope.key("ranks"), _ENDS
+        transaction.write("EVAL", _SAVE, len(keys), *keys, prefix, rows)
     if gone := [subject for subject in after if subject not in kept]:
         transaction.remove(scope.key("bodies"), *gone)
         transaction.remove(scope.key("ranks"), *gone)
@@ -136,3 +142,9 @@ def take_the_lead(transaction: Transaction, source: str, reference_time: datetim
     if newest is None or newest < reference_time:
         transaction.put(_NEWEST_RUN, {source: reference_time}, _TIME)
     return newest is None or newest <= reference_time
+
+
+def _row(subject: str, warnings: list[WindWarning]) -> tuple[str, str, float, str]:
+    ranks = "".join(str(rank(warning.level)) for warning in warnings)
+    first_end = min(warning.end for warning in warnings if warning.end)
+    return subject, ranks, first_end.timestamp(), _WARNINGS.dump_json(warnings).decode()

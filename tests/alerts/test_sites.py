@@ -14,12 +14,14 @@ from tests.support.products import GRID, at, product
 SITE = {"latitude": 52.3, "longitude": 4.5, "unit": "m/s", "yellow": 20}
 
 
-def assess(run, *sites, earlier=(), unsound=()):
+def assess(run, *sites, earlier=(), unsound=(), standing=None):
     given = [SITE | {"id": str(number)} | site for number, site in enumerate(sites)]
     settings = Settings(places={"sites": given})
     scenarios = Scenarios(run.frames, [other.frames for other in earlier], settings.warnings)
     now = run.layout.reference_time
-    return SiteAssessment(scenarios, places_of(settings).sites, settings.warnings, unsound, now)
+    return SiteAssessment(
+        scenarios, places_of(settings).sites, settings.warnings, unsound, now, standing
+    )
 
 
 def by_height(*values):
@@ -110,6 +112,15 @@ def test_a_site_has_its_own_conditions(tmp_path):
     found = assess(run, *sites, earlier=[earlier])
     assert [(w.subject, w.probability) for w in found.messages({})] == [("3", 0.67)]
     assert found.states == ["-!-"] * 4
+
+
+def test_earlier_runs_hold_a_sites_warning_through_one_calm_run_and_raise_none(tmp_path):
+    runs = [product(tmp_path, {8: 5, 9: gust}, run=h) for h, gust in enumerate((22, 22, 22, 5, 5))]
+    standing = {"0": list(assess(runs[2], {}).messages({}))}
+    assert not list(assess(runs[3], {}, earlier=runs[:3], standing={}).messages({}))
+    assert not list(assess(runs[3], {}, earlier=runs[:3], standing=standing).messages(standing))
+    [ended] = assess(runs[4], {}, earlier=runs[:4], standing=standing).messages(standing)
+    assert ended.reason == "withdrawn"
 
 
 def test_only_a_sound_run_withdraws_a_sites_warning(tmp_path):
