@@ -102,12 +102,13 @@ class SiteAssessment:
         """What brings the warnings that stand, by site, in line with the run."""
         warned = np.array([site.id in standing for site in self._sites])
         numbers = np.flatnonzero(warned | self.rank[self._first :].any(axis=0))
-        for number, outlooks in zip(numbers.tolist(), self._outlooks(numbers), strict=False):
+        each = self._outlooks(numbers, warned[numbers])
+        for number, outlooks in zip(numbers.tolist(), each, strict=False):
             site = self._sites[number]
             active = [w for w in standing.get(site.id, ()) if w.rule == site.rule]
             yield from reconcile(active, outlooks, partial(self._draft, site), self._now)
 
-    def _outlooks(self, numbers: np.ndarray) -> Iterator[list[Outlook]]:
+    def _outlooks(self, numbers: np.ndarray, warned: np.ndarray) -> Iterator[list[Outlook]]:
         """Successive steps that say the same are joined, which leaves a few of sixty."""
         steps = self.steps[self._first :]
         if not steps or not numbers.size:
@@ -117,8 +118,10 @@ class SiteAssessment:
             for values in (self.rank, self._held, self._sound, self._peak, self._chance)
         )
         names, method = self._methods(numbers)
-        differs = np.count_nonzero(np.diff([rank, held, sound, method], prepend=0), axis=0)
-        differs[:: len(steps)] = 1
+        differs = np.zeros(rank.size, bool)
+        differs[:: len(steps)] = True
+        for values in (rank, held, sound, method):
+            differs[1:] |= values[1:] != values[:-1]
         firsts = np.flatnonzero(differs)
         sizes = np.diff(firsts, append=differs.size)
         peaks = np.maximum.reduceat(peak, firsts)
@@ -132,11 +135,15 @@ class SiteAssessment:
             at_peak[np.searchsorted(at_peak, firsts)] % len(steps),
         )
         starts, ends = [step.start for step in steps], [step.end for step in steps]
-        rows = list(zip(*(column.tolist() for column in columns), strict=True))
+        # Calm steps matter only to a warning that stands.
+        owner = firsts // len(steps)
+        needed = warned[owner] | (rank[firsts] > 0)
+        rows = list(zip(*(column[needed].tolist() for column in columns), strict=True))
+        bounds = np.searchsorted(owner[needed], np.arange(numbers.size + 1)).tolist()
         # Loose files may bring the late steps of a run before the early ones.
         since = self._layout.reference_time
         gap = [Outlook(since, starts[0])] if self.steps[0].start > max(since, self._now) else []
-        for begin, end in pairwise([*np.flatnonzero(columns[0] == 0).tolist(), len(rows)]):
+        for begin, end in pairwise(bounds):
             yield gap + [
                 Outlook(starts[i], ends[i + n - 1], r, h, top, names[m], ok, p, ends[when])
                 for i, n, r, h, ok, m, top, p, when in rows[begin:end]

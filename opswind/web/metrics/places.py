@@ -20,7 +20,7 @@ def collect(store: Store) -> Iterator[Metric]:
     ]
     names = "site", "name", "source"
     yield gauge("site_warning_level", _LEVELS, names, ((site, run.rank) for site, run in sites))
-    help = "The highest still to come of what the site's limits hold for."
+    help = "The highest value that lay ahead when the run was last judged."
     peaks = ((site, run.peak) for site, run in sites)
     yield gauge("site_forecast_peak_meters_per_second", help, names, peaks)
     windows = [(site, run.window) for site, run in sites if run.window]
