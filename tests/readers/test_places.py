@@ -35,6 +35,7 @@ def feature(ring=SQUARE, kind="Polygon", **properties):
     [
         CSV,
         CSV.encode("utf-16"),
+        CSV.encode("utf-16-le"),
         CSV.replace("\n", "\r\n").encode("cp1252"),
         CSV.replace("\n", "\r").encode("utf-8-sig"),
         "sep=;\nOur cranes\n\nName;Lat;Lon;Height (m);Units;Limit;Owner;\n;;;\n"
@@ -66,6 +67,7 @@ def test_toml_gives_sites_too(tmp_path):
         (CSV.replace(",72", ",nan"), "line 2: yellow: "),
         (CSV.replace("height", "heigth"), "unknown column 'heigth'; is it height"),
         (CSV.replace("height", "height (ft)"), "unknown column 'height (ft)'"),
+        (CSV.replace("height", "hoogte"), "unknown column 'hoogte', and no column named height"),
         (CSV.replace("height", "limit"), "two columns give yellow"),
         (CSV + CSV, "line 4: a second site has the id"),
         (b"PK\3\4...", "is a workbook"),

@@ -81,7 +81,7 @@ def _values(columns: list[str | None], cells: list[str]) -> Iterator[tuple[str, 
         if column in _NAMES and cell:
             yield str(column), cell
         elif column and cell.lower() not in _EMPTY:
-            yield column, cell.lower().replace(",", ".").replace("−", "-").removesuffix("°")
+            yield column, cell.lower().replace(",", ".").removesuffix("°")
 
 
 def _header(path: Path, lines: list[str]) -> tuple[int, str, list[str]]:
@@ -106,6 +106,8 @@ def _columns(path: Path, header: list[str]) -> list[str | None]:
             for word in words:
                 if close := difflib.get_close_matches(word, unused, n=1, cutoff=0.8):
                     raise InputError(path, f"unknown column {cell!r}; is it {_COLUMNS[close[0]]}?")
+            if "height" not in columns:
+                raise InputError(path, f"unknown column {cell!r}, and no column named height")
             log.warning("%s: column %r is not used", path, cell)
     return columns
 
