@@ -86,6 +86,13 @@ def test_rough_ground_slows_the_wind_below_the_blending_height_only(tmp_path):
     assert speeds[2] == speeds[3]
 
 
+def test_a_site_on_the_models_own_ground_has_the_models_own_gust(tmp_path):
+    # WR 2017-01: on a log profile, the gust at a height is the mean wind at 13.7 times that height.
+    gusts = 10 * np.log(13.7 * by_height(10, 100) / 0.03) / np.log(10 / 0.03)
+    found = assess(product(tmp_path, {1: gusts}, heights=(10, 100)), {"roughness_length": 0.03}, {})
+    assert found.speed[0, 0] == pytest.approx(found.speed[0, 1], abs=0.02)
+
+
 def test_members_reach_a_site_aloft(tmp_path):
     run = product(tmp_path, {1: by_height(12, 18)}, heights=(10, 50), members=(15, 15, 12))
     [warning] = assess(run, {"height": 50}).messages({})
