@@ -9,6 +9,7 @@ from pathlib import Path
 from shutil import rmtree
 
 from opswind.config.settings import Settings, load_settings
+from opswind.demo.places import RULES, SITES, write_regions
 from opswind.demo.timeline import SOURCES
 from opswind.errors import OpswindError
 from opswind.identity import content_id
@@ -17,7 +18,7 @@ _SEAL = "demo-seal"
 
 
 def demo_settings(data_dir: Path, port: int | None) -> Settings:
-    """The defaults. Generated warnings must never reach a real server, so the shell has no say."""
+    """Generated warnings must never reach a real server, so the shell has no say."""
     for name in [name for name in os.environ if name.upper().startswith(("OPSWIND_", "CELERY_"))]:
         del os.environ[name]
     return load_settings(
@@ -27,6 +28,8 @@ def demo_settings(data_dir: Path, port: int | None) -> Settings:
         log_level="warning",
         http={"port": available_port(Settings().http.port) if port is None else port},
         forecast={"sources": SOURCES},
+        warnings={"rules": RULES},
+        places={"sites": SITES, "region_files": [write_regions(data_dir)]},
     )
 
 

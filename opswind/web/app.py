@@ -16,7 +16,19 @@ from starlette.exceptions import HTTPException
 
 from opswind.errors import InputError
 from opswind.store.store import Store
-from opswind.web import api, delivery, downloads, page, places, probes, reference, skill, status
+from opswind.web import (
+    api,
+    delivery,
+    downloads,
+    map_layers,
+    overview,
+    page,
+    places,
+    probes,
+    reference,
+    skill,
+    status,
+)
 from opswind.web.edr import routes as edr
 from opswind.web.guard import LONGEST_ADDRESS, LONGEST_HEADERS, Guard, is_open
 from opswind.web.open_products import OpenProducts
@@ -55,7 +67,9 @@ def build_app(store: Store) -> FastAPI:
         lifespan=_lifespan,
     )
     app.state.store, app.state.products = store, OpenProducts()
-    for routes in (status, api, places, skill, delivery, edr, downloads, probes, reference, page):
+    for routes in (status, api, places, skill, delivery, edr, downloads, probes, reference):
+        app.include_router(routes.router)
+    for routes in (page, overview, map_layers):
         app.include_router(routes.router)
     app.add_middleware(Guard, token=store.settings.http.token)
     app.exception_handler(HTTPException)(_refused)

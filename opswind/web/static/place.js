@@ -1,0 +1,122 @@
+// One station or site: finding it, what it measures or can expect, and its chart.
+
+import { getJson } from "./api.js";
+import { chart } from "./chart.js";
+import { rank } from "./colours.js";
+import { byId, fill, html } from "./dom.js";
+import { ageOf, isSilent } from "./health.js";
+import { clock, dayAndClock, duration, ms, period } from "./times.js";
+import { speedText } from "./units.js";
+import { quantity } from "./warnings.js";
+
+const MOST_MATCHES = 12;
+const COVERAGE = {
+  outside_domain: "Outside the model's domain",
+  above_heights: "Above the forecast's highest level",
+  below_heights: "Below the forecast's lowest level, whose wind is used",
+  no_data: "No forecast for this site",
+};
+
+/** The place with the highest warning, for a screen that nobody operates. */
+export function mostUrgent({ warnings, sites, stations }) {
+  const own = warnings.filter(({ kind }) => kind === "site" || kind === "station");
+  const [top] = own.sort((a, b) => rank(b.level) - rank(a.level) || b.peak - a.peak);
+  if (top) return `${top.kind}:${top.subject}`;
+  if (sites.length) return `site:${sites[0].id}`;
+  const [windiest] = stations.toSorted((a, b) => b.gust_10m - a.gust_10m);
+  return windiest && `station:${windiest.station}`;
+}
+
+export async function loadPlace(key) {
+  const [, kind, id] = key.match(/^(\w+):(.*)$/s);
+  const name = encodeURIComponent(id);
+  const path = kind === "site" ? `api/v1/sites/${name}` : `api/v1/stations/${name}/series`;
+  try {
+    return { key, kind, id, found: await getJson(path) };
+  } catch (error) {
+    return { key, kind, id, failure: error.message };
+  }
+}
+
+export function showMatches({ sites, stations }) {
+  const wanted = byId("search").value.trim().toLowerCase();
+  if (!wanted) return fill(byId("matches"));
+  const found = [
+    ...sites.map(({ id, name }) => ["site", id, name]),
+    ...stations.map(({ station, name }) => ["station", station, name]),
+  ].filter(([, id, name]) => `${name} ${id}`.toLowerCase().includes(wanted));
+  const more = found.length - MOST_MATCHES;
+  fill(
+    byId("matches"),
+    found.slice(0, MOST_MATCHES).map(([kind, id, name]) => html("button", { "data-place": `${kind}:${id}` }, name)),
+    html("span", { class: "quiet" }, !found.length && "Nothing has that name.", more > 0 && `and ${more} more`),
+  );
+}
+
+export function showPlace(state, source) {
+  const { detail } = state;
+  if (!detail) return;
+  fill(byId("place-name"), detail.found?.name ?? detail.id);
+  if (detail.failure) return fill(byId("detail"), html("p", {}, `No chart: ${detail.failure}.`));
+  const { facts, ...plot } = (detail.kind === "site" ? site : station)(detail.found, state, source);
+  const label = `Chart of ${detail.found.name} against its limits`;
+  const whole = { ...plot, limits: detail.found.limits, now: ms(state.data.status.now), label };
+  fill(byId("detail"), facts, chart(whole, state, byId("detail").clientWidth));
+}
+
+const spans = (steps, name) =>
+  steps.map((step) => ({ start: ms(step.start), end: ms(step.time), value: step[name] }));
+
+function station(found, { data, unit, zone }, source) {
+  const record = data.stations.find((own) => own.station === found.station);
+  const forecast = found.forecasts.find((own) => own.source === source?.source) ?? found.forecasts[0];
+  const observed = found.observed.map(({ time, interval, gust }) => (
+    { start: ms(time) - 1000 * interval, end: ms(time), value: gust }
+  ));
+  const steps = forecast?.steps ?? [];
+  let headline = "No record";
+  if (record && isSilent(record, data.status)) {
+    headline = `Silent for ${duration(ageOf(record.time, data.status))}`;
+  } else if (record) {
+    const [gust, mean] = [record.gust_10m, record.wind_speed_10m].map((speed) => speedText(speed, unit));
+    headline = `Gust ${gust}, mean ${mean} at ${clock(record.time, zone)}`;
+  }
+  const doubt = record && record.quality !== "ok" && `doubtful record: ${record.quality}`;
+  const about = [`Station ${found.station}`, "gust at 10 m", forecast?.source ?? "no forecast", doubt];
+  return {
+    facts: facts(headline, about),
+    lines: [
+      { name: "Raw forecast", look: "raw", spans: spans(steps, "raw") },
+      { name: "Corrected", look: "corrected", spans: spans(steps, "corrected") },
+      { name: "Observed", look: "observed", spans: observed, joined: true },
+    ],
+  };
+}
+
+function site(found, { zone }, source) {
+  // The shown source, unless only another one covers the site.
+  const ordered = found.forecasts.toSorted((a, b) => (b.source === source?.source) - (a.source === source?.source));
+  const forecast = ordered.find((own) => own.peak != null) ?? ordered[0];
+  const steps = found.series[forecast?.source] ?? [];
+  const window = forecast?.window && { start: ms(forecast.window.start), end: ms(forecast.window.end) };
+  const remark = COVERAGE[forecast?.coverage ?? "no_data"];
+  let headline = `${remark ?? "The forecast has run out"}: this is no all-clear`;
+  if (window) {
+    const longer = forecast.window.open_ended ? " at least" : "";
+    headline = `Next window below the limit: ${period(window.start, window.end, zone)}${longer}`;
+  } else if (forecast?.peak != null && steps.length) {
+    headline = `No window below the limit up to ${dayAndClock(steps.at(-1).time, zone)}`;
+  }
+  const about = ["Site", quantity(found, found.bearing != null), forecast?.source, forecast?.peak != null && remark];
+  const joined = found.variable !== "gust";
+  return {
+    facts: facts(headline, about),
+    window,
+    lines: [{ name: "Forecast, as warnings use it", look: "corrected", spans: spans(steps, "value"), joined }],
+  };
+}
+
+const facts = (headline, about) => [
+  html("p", { class: "quiet" }, about.filter(Boolean).join(" · ")),
+  html("p", { class: "headline" }, headline),
+];

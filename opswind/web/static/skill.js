@@ -1,0 +1,53 @@
+// How the shown source has done against the stations, and whether its correction is in charge.
+
+import { byId, fill, html } from "./dom.js";
+import { speedText } from "./units.js";
+
+const REASONS = {
+  better: "Correction in charge",
+  not_better: "Raw forecast in charge: the correction has not proved better",
+  no_data: "Raw forecast in charge: too few recent records to correct it",
+  disabled: "Raw forecast in charge: the correction is switched off",
+};
+
+export function showSkill({ data, unit: chosen }, source) {
+  const unit = chosen === "Bft" ? "m/s" : chosen; // A difference has no Beaufort force.
+  const correction = data.corrections.find((own) => own.source === source?.source);
+  const rows = data.scores.filter((row) => row.source === source?.source && row.method === "best");
+  const sum = (of) => rows.reduce((total, row) => total + of(row), 0);
+  const pairs = sum((row) => row.n);
+  if (!pairs) {
+    fill(byId("skill"), html("p", { class: "quiet" }, "No forecast has been scored against stations yet."));
+    return;
+  }
+  const bias = sum((row) => row.n * row.bias) / pairs;
+  const rmse = Math.sqrt(sum((row) => row.n * row.rmse ** 2) / pairs);
+  const level = Object.keys(rows[0].levels)[0];
+  const tally = (name) => sum((row) => row.levels[level]?.[name] ?? 0);
+  const fact = (name, value) => html("div", {}, html("dt", {}, name), html("dd", {}, value));
+  const error = (speed) => speedText(speed, unit, 1);
+  fill(
+    byId("skill"),
+    html(
+      "p",
+      { class: correction?.in_charge ? "verdict in-charge" : "verdict" },
+      html("b", {}, REASONS[correction?.reason ?? "no_data"]),
+      correction?.raw_rmse != null &&
+        html(
+          "span",
+          { class: "quiet" },
+          `recent RMSE ${error(correction.corrected_rmse)} corrected, ${error(correction.raw_rmse)} raw`,
+        ),
+    ),
+    html(
+      "dl",
+      {},
+      fact("Raw RMSE", error(rmse)),
+      fact("Bias", `${bias < 0 ? "−" : "+"}${error(Math.abs(bias))}`),
+      fact("Pairs", pairs),
+      level && fact(`Hits, ${level}`, tally("hits")),
+      level && fact("Misses", tally("misses")),
+      level && fact("False alarms", tally("false_alarms")),
+    ),
+  );
+}
