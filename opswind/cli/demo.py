@@ -18,7 +18,7 @@ def demo(
         bool, typer.Option("--once", help="Feed the storm without pauses, then exit.")
     ] = False,
 ) -> None:
-    """Run the service on a generated storm, and print its warnings."""
+    """Run the service on a generated storm, with its page, and print its warnings."""
     from opswind.demo.play import play
     from opswind.demo.setting import demo_directory, demo_settings
 

@@ -13,7 +13,7 @@ SITES = [
     ),
     Site(
         id="bridge", name="Estuary bridge", latitude=51.62, longitude=3.9,
-        height=20, bearing=20, unit="km/h", yellow=70, orange=90, red=125,
+        height=20, bearing=20, unit="km/h", yellow=70, orange=105, red=125,
     ),
     Site(
         id="turbine", name="Turbine hub", latitude=54.0, longitude=5.9,

@@ -19,7 +19,7 @@ from opswind.store.keys import STREAMS
 from opswind.store.streams import EventReader
 from opswind.store.warnings import active_warnings
 
-_SECONDS_A_DELIVERY = 1.5
+_SECONDS_A_DELIVERY = 1.0
 _PATIENCE_SECONDS = 120
 
 
@@ -28,9 +28,9 @@ def play(settings: Settings, *, serve: bool) -> None:
     console = Console(highlight=False, soft_wrap=True, emoji=False)
     console.print("[bold]This storm is generated.[/] It is no real weather and no real warning.")
     console.print("Starting the service ...")
-    address = f"{settings.http.url}/api/v1/warnings"
+    address = f"{settings.http.url}/"
     with supervise(settings, choose_roles(settings, [])) as service:
-        console.print(f"Open {address} or {settings.http.url}/metrics")
+        console.print(f"Open {address} for the map. The API is described at {address}docs")
         console.print(
             f"Follow all events: opswind events --follow --data-dir {settings.data_dir}",
             markup=False,
@@ -43,7 +43,7 @@ def play(settings: Settings, *, serve: bool) -> None:
                 f"\n[bold]The generated storm is at its height:[/] {standing} warnings stand."
             )
             if serve:
-                console.print(f"Still serving {address}. Press Ctrl-C to stop.")
+                console.print(f"Still serving {address} - press Ctrl-C to stop.")
                 audience.watch_until(lambda: False)
         console.print("Stopping ...")
 
@@ -64,15 +64,14 @@ class _Audience:
                     self._show(line)
             time.sleep(0.05)
 
-    def see_through(self, delivery: Delivery, pause: float) -> None:
-        """Wait for the service to handle it, so that a slow machine keeps the order."""
+    def see_through(self, delivery: Delivery, until: float) -> None:
+        """Also wait for the service to handle it, so that a slow machine keeps the order."""
         began = time.monotonic()
 
         def done() -> bool:
-            waited = time.monotonic() - began
             if (delivery.source, delivery.time) in self._handled:
-                return waited >= pause
-            if waited > _PATIENCE_SECONDS:
+                return time.monotonic() >= until
+            if time.monotonic() - began > _PATIENCE_SECONDS:
                 what = f"{delivery.source or 'station'} file of {delivery.time:%H:%M}"
                 raise OpswindError(f"the demo's {what} was not handled in {_PATIENCE_SECONDS} s")
             return False
@@ -89,6 +88,7 @@ class _Audience:
 
 
 def _feed(audience: _Audience, deliveries: list[Delivery], pause: float) -> None:
+    began = time.monotonic()  # One schedule for all, so that time lost on a run is made up.
     for number, delivery in enumerate(deliveries, 1):
         if audience.service.stopping:
             return
@@ -96,4 +96,4 @@ def _feed(audience: _Audience, deliveries: list[Delivery], pause: float) -> None
         progress = f"({number}/{len(deliveries)})"
         audience.console.print(f"[dim]{delivery.time:%a %H:%M} UTC  {what} {progress}[/]")
         delivery.write(audience.service.store.folders.inbox)
-        audience.see_through(delivery, 0 if delivery.source else pause)
+        audience.see_through(delivery, began + number * pause)

@@ -25,7 +25,7 @@ def demo_settings(data_dir: Path, port: int | None) -> Settings:
         data_dir=data_dir,
         clock="data",
         generated=True,
-        log_level="warning",
+        log_level="error",
         http={"port": available_port(Settings().http.port) if port is None else port},
         forecast={"sources": SOURCES},
         warnings={"rules": RULES},

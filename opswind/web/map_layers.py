@@ -65,5 +65,5 @@ def regions(request: Request, store: TheStore) -> Response:
     for region in places_of(store.settings).regions:
         rings = shapely.get_rings(shapely.get_parts(region.shape.simplify(_REGION_DEGREES)))
         lines = [shapely.get_coordinates(ring).round(4).tolist() for ring in rings]
-        found.append({"id": region.id, "rings": lines})
+        found.append({"id": region.id, "name": region.name, "rings": lines})
     return compressed_json(request, found)

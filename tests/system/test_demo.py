@@ -15,6 +15,8 @@ import pytest
 from tests.support.commands import OPSWIND, opswind, refusal
 from tests.support.service import free_port, wait_for
 
+ROUTES = "warnings", "runs", "sites", "regions", "scores", "corrections", "sites/crane"
+
 
 def test_the_demo_warns_serves_on_and_leaves_nothing_behind(tmp_path):
     output, port = tmp_path / "output", free_port()
@@ -29,7 +31,10 @@ def test_the_demo_warns_serves_on_and_leaves_nothing_behind(tmp_path):
             assert demo.poll() is None, printed
             address = re.search(r"Open (\S+)", printed)[1]
             with httpx.Client(base_url=f"http://127.0.0.1:{port}", trust_env=False) as http:
-                warnings, runs = http.get(address).json(), http.get("/api/v1/runs").json()
+                page = http.get(address).raise_for_status()
+                warnings, runs, sites, regions, scores, corrections, crane = (
+                    http.get(f"/api/v1/{path}").raise_for_status().json() for path in ROUTES
+                )
             data_dir = Path(re.search(r"--data-dir (\S+)", printed)[1])
             lines = opswind("events", "--data-dir", data_dir).stdout.splitlines()
             parts = psutil.Process(demo.pid).children(recursive=True)
@@ -51,6 +56,24 @@ def test_the_demo_warns_serves_on_and_leaves_nothing_behind(tmp_path):
     assert [run["status"] for run in runs] == ["complete"] * 5
     assert [run["gust_methods"]["100"] for run in runs if run["source"] == "arome"] == [["tke"]]
     assert {json.loads(line)["data"]["mode"] for line in lines} == {"demo"}
+
+    assert page.headers["content-type"].startswith("text/html")
+    assert {(w["kind"], w["subject"], w["rule"]) for w in warnings} >= {
+        ("site", "crane", "gust"),
+        ("site", "bridge", "crosswind"),
+        ("site", "turbine", "wind_speed"),
+        ("region", "shipping-lane", "marine"),
+        ("region", "inland-works", "gust"),
+    }
+    assert all(w["probability"] > 0 for w in warnings if w["basis"] == "forecast")
+    chances = {p for step in crane["series"]["knmi-cy43-p1"] for p in step["probability"].values()}
+    assert chances > {0, 1}
+    assert all(forecast["window"] for forecast in crane["forecasts"])
+    outside = {s["id"] for s in sites for f in s["forecasts"] if f["coverage"] == "outside_domain"}
+    assert outside == {"buoy"}
+    assert {region["level"] for region in regions} == {"orange"}
+    assert {row["method"] for row in scores} >= {"model", "tke", "best", "corrected"}
+    assert "knmi-cy43-p1" in {own["source"] for own in corrections if own["in_charge"]}
 
     assert demo.returncode == 0
     assert "Traceback" not in output.read_text()

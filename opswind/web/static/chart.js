@@ -4,18 +4,20 @@ import { html, svg } from "./dom.js";
 import { hourTicks } from "./times.js";
 import { number, roundSpeeds } from "./units.js";
 
+const CHANCE_HEIGHT = 1.4; // rem
+
 /**
  * Each of `lines` has a `name`, a `look` and `spans` of {start, end, value}. A gust holds for its
  * span and is drawn level; with `joined`, values are joined at their ends. A gap stays a gap.
  */
-export function chart({ lines, limits, window, now, label }, { unit, zone }, width) {
+export function chart({ lines, limits, chances = [], window, now, label }, { unit, zone }, width) {
   const known = lines
     .map((line) => ({ ...line, spans: line.spans.filter((span) => span.value != null) }))
     .filter((line) => line.spans.length);
   if (!known.length) return null;
   const rem = parseFloat(getComputedStyle(document.documentElement).fontSize);
   const height = 11.5 * rem;
-  const [left, right, top, bottom] = [2.2 * rem, width - 2.6 * rem, 1.2 * rem, height - 1.4 * rem];
+  const [left, right, top, bottom] = [2.2 * rem, width - 2.4 * rem, 1.2 * rem, height - 1.4 * rem];
   const spans = known.flatMap((line) => line.spans);
   const first = Math.min(now, ...spans.map((span) => span.start));
   const last = Math.max(now, ...spans.map((span) => span.end));
@@ -38,6 +40,11 @@ export function chart({ lines, limits, window, now, label }, { unit, zone }, wid
     hourTicks(first, last, width / rem / 5, zone).map(([time, words]) =>
       text(x(time), bottom + 0.9 * rem, "middle", words),
     ),
+    chances.map(({ start, end, value, level }) => {
+      const tall = value * CHANCE_HEIGHT * rem;
+      const bar = { x: x(start) + 0.5, width: Math.max(x(end) - x(start) - 1, 0.5), y: bottom - tall, height: tall };
+      return svg("rect", { ...bar, class: `chance ${level}` }, svg("title", {}, `${level}: ${Math.round(100 * value)}%`));
+    }),
     Object.entries(limits).map(([level, speed]) => [
       across(speed, `limit ${level}`),
       text(right + 6, y(speed), `limit ${level}`, number(speed, unit)),
@@ -48,7 +55,8 @@ export function chart({ lines, limits, window, now, label }, { unit, zone }, wid
   );
   const keys = known.map((line) => html("span", { class: line.look }, line.name));
   const open = window && html("span", { class: "window" }, "Window");
-  return html("figure", {}, picture, html("figcaption", {}, keys, open));
+  const bars = chances.length > 0 && html("span", { class: `chance ${chances[0].level}` }, "Probability, up to 100%");
+  return html("figure", {}, picture, html("figcaption", {}, keys, bars, open));
 }
 
 function path({ spans, joined }, x, y) {

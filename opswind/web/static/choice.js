@@ -4,7 +4,7 @@ import { isStale } from "./health.js";
 import { ms } from "./times.js";
 
 export const LAYERS = {
-  corrected: "Gust, corrected by stations",
+  corrected: "Gust, corrected",
   gust: "Gust, best estimate",
   gust_model: "Gust, the model's own",
   gust_shear: "Gust from shear",

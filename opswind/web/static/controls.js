@@ -79,7 +79,7 @@ function showRibbon({ data, zone }, { source, steps }) {
     const level = LEVELS.findLast((name) => spells.some((spell) => spell.level === name && holdsIn(spell, step)));
     return svg("rect", { class: level ?? "none", x: percent(index / gaps), width: percent(1 / gaps), y: "24%", height: "18%" });
   };
-  const ticks = hourTicks(first, last, byId("ribbon").clientWidth / 70, zone);
+  const ticks = hourTicks(first, last, byId("ribbon").clientWidth / 62, zone);
   const present = percent(share(now));
   fill(
     byId("ribbon"),

@@ -7,6 +7,8 @@ import { drawAreas, drawCoast, drawGraticule, drawRegions } from "./shapes.js";
 import { speedText } from "./units.js";
 import { steer, View } from "./view.js";
 
+const NETHERLANDS = { west: 2.5, south: 50.5, east: 8, north: 54 };
+
 export class WindMap {
   #canvas = byId("canvas");
   #view = new View();
@@ -66,10 +68,10 @@ export class WindMap {
       context.drawImage(this.#painted.image, 0, 0);
       drawArrows(context, field, view, rem);
     }
-    if (ground?.coast) drawCoast(context, ground.coast, view);
     if (!ground?.coast?.length) drawGraticule(context, view, rem);
     drawAreas(context, areas, view, rem);
-    drawRegions(context, regions, warnings, view);
+    if (ground?.coast) drawCoast(context, ground.coast, view, rem);
+    drawRegions(context, regions, warnings, view, rem);
     this.#seen = drawMarkers(context, markers, chosen, view, rem);
   }
 
@@ -87,18 +89,30 @@ export class WindMap {
   }
 }
 
-/** The model's domain; without one, the markers, less any that are an ocean away from the rest. */
+/** The sites and most of the stations, as far as the model covers them; else the model's domain. */
 function extent(ground, markers) {
-  let points = ground?.outline ?? markers.map(({ longitude, latitude }) => [longitude, latitude]);
-  if (!points.length) points = [[3, 50.5], [7.5, 54]];
-  if (!ground) {
-    const [middle] = points.toSorted((a, b) => a[0] - b[0])[points.length >> 1];
-    points = points.filter(([east]) => Math.abs(east - middle) < 15);
+  const domain = ground && bounds(ground.outline, 0);
+  const covered = ({ longitude, latitude }) =>
+    !domain ||
+    (longitude >= domain.west && longitude <= domain.east && latitude >= domain.south && latitude <= domain.north);
+  const points = (site) => markers.filter((m) => Boolean(m.site) === site && covered(m)).map((m) => [m.longitude, m.latitude]);
+  const [sites, stations] = [points(true), points(false)];
+  if (stations.length) {
+    // A few remote platforms and islands must not shrink all the rest.
+    const { west, south, east, north } = bounds(stations, 0.07);
+    sites.push([west, south], [east, north]);
   }
-  const margin = ground ? 0 : 0.5;
+  if (!sites.length) return domain ?? NETHERLANDS;
+  const { west, south, east, north } = bounds(sites, 0);
+  const [wider, taller] = [Math.max(0.7, 2 - (east - west) / 2), Math.max(0.45, 1.2 - (north - south) / 2)];
+  return { west: west - wider, south: south - taller, east: east + wider, north: north + taller };
+}
+
+function bounds(points, outliers) {
+  const skipped = Math.floor(outliers * points.length);
   const [[west, east], [south, north]] = [0, 1].map((axis) => {
     const sorted = Float64Array.from(points, (point) => point[axis]).sort();
-    return [sorted[0] - margin, sorted.at(-1) + margin];
+    return [sorted[skipped], sorted.at(-1 - skipped)];
   });
   return { west, south, east, north };
 }

@@ -54,26 +54,26 @@ export function drawMarkers(context, markers, chosen, view, rem) {
 
   const taken = [];
   const selected = seen.find(({ marker }) => marker.key === chosen);
-  Object.assign(context, { font: `600 ${0.8 * rem}px system-ui`, textAlign: "center", textBaseline: "middle" });
+  Object.assign(context, { font: `700 ${0.85 * rem}px system-ui`, textAlign: "center", textBaseline: "middle" });
   for (const spot of new Set([selected, ...seen])) {
     if (!spot?.marker.label || (crowded && spot.marker.site && spot !== selected)) continue;
     const { marker, x, y } = spot;
-    const [width, height] = [context.measureText(marker.label).width + 0.55 * rem, 1.15 * rem];
+    const [width, height] = [context.measureText(marker.label).width + 0.55 * rem, 1.2 * rem];
     const middle = marker.site ? x - width / 2 - 0.7 * rem : x;
     const room = marker.site ? [middle + 0.6 * rem, width + 1.2 * rem] : [x, width];
     const clashes = ([at, wide, level]) =>
-      Math.abs(at - room[0]) < (wide + room[1]) / 2 + 3 && Math.abs(level - y) < height + 3;
+      Math.abs(at - room[0]) < (wide + room[1]) / 2 + 0.4 * rem && Math.abs(level - y) < 1.3 * height;
     if (taken.some(clashes)) continue;
     taken.push([...room, y]);
     spot.labelled = true;
-    const filled = !marker.site && rank(marker.level) > 0;
+    const warned = rank(marker.level) > 0;
     context.beginPath();
     context.roundRect(middle - width / 2, y - height / 2, width, height, 0.3 * rem);
-    context.fillStyle = filled ? inkOf(marker) : `${inks.ground}e0`;
+    context.fillStyle = `${inks.ground}e8`;
     context.fill();
-    Object.assign(context, { strokeStyle: spot === selected ? "#fff" : inks.ground, lineWidth: spot === selected ? 2.5 : 1 });
-    context.stroke();
-    context.fillStyle = filled ? inks.ground : inks.text;
+    Object.assign(context, { strokeStyle: "#fff", lineWidth: 2 });
+    if (spot === selected) context.stroke();
+    context.fillStyle = warned ? inkOf(marker) : inks.text;
     context.fillText(marker.label, middle, y + 1);
   }
   return seen;

@@ -112,7 +112,12 @@ function site(found, { zone }, source) {
   return {
     facts: facts(headline, about),
     window,
-    lines: [{ name: "Forecast, as warnings use it", look: "corrected", spans: spans(steps, "value"), joined }],
+    chances: steps.flatMap(({ start, time, probability }) =>
+      Object.entries(probability)
+        .filter(([, value]) => value > 0)
+        .map(([level, value]) => ({ start: ms(start), end: ms(time), level, value })),
+    ),
+    lines: [{ name: "Forecast", look: "corrected", spans: spans(steps, "value"), joined }],
   };
 }
 
