@@ -16,16 +16,28 @@ def forecast(
     shear_correction: Annotated[
         bool | None, typer.Option(help="Apply KNMI TR-351's correction over land.")
     ] = None,
+    plot: Annotated[
+        Path | None, typer.Option(help="Also map the run's highest gust, as this PNG file.")
+    ] = None,
     config: ConfigFile = None,
 ) -> None:
     """Compute wind and gusts from one run's GRIB files, as CF NetCDF."""
+    from opswind.alerts.run_map import draw_run
     from opswind.products.forecast import make_product
+    from opswind.products.maps import check_picture_path
+    from opswind.products.reading import Product
 
     chosen = {"heights": heights and heights.split(","), "shear_correction": shear_correction}
     settings = load_settings(config, forecast=chosen, warnings={"rules": []})
+    if plot:
+        check_picture_path(plot, output)
+        warnings = load_settings(config).warnings
     with progress("Computing steps") as report:
         missing = make_product(paths, output, settings, report)
     if missing:
         more = f"; and {len(missing) - 5} more" if len(missing) > 5 else ""
         print(f"opswind: the run is incomplete: {'; '.join(missing[:5])}{more}", file=sys.stderr)
-    print(f"Wrote {output}")
+    if plot:
+        with Product(output) as product:
+            draw_run(plot, product, warnings)
+    print(f"Wrote {output}" + (f" and {plot}" if plot else ""))

@@ -1,0 +1,101 @@
+"""Drawing a field on its grid. Matplotlib is loaded only when a picture is made."""
+
+import textwrap
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from opswind.atomic import atomic_path
+from opswind.errors import InputError
+from opswind.physics.arrays import Array
+from opswind.readers.grids import LAMBERT, REGULAR, ROTATED, Grid
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+_AXIS_NAMES = {REGULAR: ("°E", "°N"), ROTATED: ("rotated °E", "rotated °N"), LAMBERT: ("km", "km")}
+_MISSING = "0.85"
+
+
+class Limit(NamedTuple):
+    """A value to outline on the map and to mark on its scale."""
+
+    value: float
+    label: str
+    colour: str
+    style: str = "solid"
+
+
+def check_picture_path(path: Path, output: Path) -> None:
+    """Call this before the work that the picture is to show."""
+    if path.suffix.lower() != ".png" or path.is_dir() or path.resolve() == output.resolve():
+        raise InputError(path, "the picture must be a file of its own that ends in .png")
+
+
+@contextmanager
+def picture(path: Path, width: float, height: float) -> Iterator["Figure"]:
+    """A figure of so many inches, which becomes a PNG file when the block ends."""
+    from matplotlib.figure import Figure
+
+    figure = Figure((width, height), layout="constrained")
+    yield figure
+    with atomic_path(path, durable=False) as partial:
+        figure.savefig(partial, format="png", dpi=110)
+
+
+def draw_map(
+    axes: "Axes",
+    grid: Grid,
+    field: Array,
+    title: str,
+    *,
+    land: Array | None = None,
+    unit: str = "m/s",
+    log: bool = False,
+    limits: Sequence[Limit] = (),
+    why_missing: str = "",
+) -> None:
+    """A map in the grid's own projection, with missing cells grey and a coast from `land`."""
+    axes.set_title(title, fontsize=11)
+    axes.set_facecolor(_MISSING)
+    if np.isnan(field).all():
+        text = textwrap.fill(f"Missing: {why_missing}" if why_missing else "Missing", 30)
+        axes.text(0.5, 0.5, text, ha="center", va="center", transform=axes.transAxes)
+        axes.set(xticks=[], yticks=[])
+        return
+    scale = 1000 if grid.kind == LAMBERT else 1
+    x, dx = grid.x.values / scale, grid.x.step / scale
+    y, dy = grid.y.values / scale, grid.y.step / scale
+    low, high = float(np.nanmin(field)), float(np.nanmax(field))
+    if log:
+        low, high = 1e-4, 3.0  # From calm sea to city.
+    if limits:  # So that a calm day looks calm.
+        low, high = 0, max(high, 1.05 * max(limit.value for limit in limits))
+    image = axes.imshow(
+        field,
+        "GnBu" if limits else "YlGnBu",
+        "log" if log else "linear",
+        vmin=low,
+        vmax=high,
+        origin="lower",
+        interpolation="nearest",
+        extent=(x[0] - dx / 2, x[-1] + dx / 2, y[0] - dy / 2, y[-1] + dy / 2),
+        aspect=grid.spacing_km[0] / abs(dy) * abs(dx) / grid.spacing_km[1],
+    )
+    bar = axes.figure.colorbar(image, ax=axes, label=unit, shrink=0.85)
+    if land is not None and np.nanmin(land) < 0.5 < np.nanmax(land):
+        axes.contour(x, y, land, [0.5], colors="black", linewidths=0.6)
+    for value, label, colour, style in limits:
+        bar.ax.axhline(value, color=colour, linestyle=style, linewidth=2.5)
+        axes.plot([], [], color=colour, linestyle=style, linewidth=2, label=label)
+        if np.nanmin(field) < value <= np.nanmax(field):
+            axes.contour(x, y, field, [value], colors=colour, linestyles=style, linewidths=1.4)
+    if limits:
+        axes.legend(loc="upper center", bbox_to_anchor=(0.5, -0.08), ncols=2, frameon=False)
+    across, up = _AXIS_NAMES[grid.kind]
+    # North is up and east is right, whichever way the file scans.
+    axes.set(xlim=sorted(axes.get_xlim()), ylim=sorted(axes.get_ylim()), xlabel=across, ylabel=up)
