@@ -14,15 +14,16 @@ dev: .venv/installed-dev
 test: dev
 	$(PYTEST) -m "not external"
 
-# Also needs Debian's mosquitto, prometheus, redis-server, chromium and chromium-driver.
-test-all: test
-	$(PYTEST) -m external
+# Also needs Debian's mosquitto, prometheus, redis-server, chromium, chromium-driver and systemd.
+test-all: dev
+	$(PYTEST)
 
 lint: dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+	$(BIN)/hadolint Dockerfile
 
 $(BIN)/pip:
 	$(PYTHON) -m venv .venv
