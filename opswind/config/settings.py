@@ -4,6 +4,7 @@ import codecs
 import difflib
 import logging
 import os
+import re
 import tomllib
 from pathlib import Path
 from typing import Any, Literal, Self
@@ -29,6 +30,9 @@ from opswind.errors import ConfigError
 
 Mode = Literal["live", "replay", "demo"]
 _PREFIX = "OPSWIND_"
+_LARGEST_TOML_MB = 16
+# tomllib's memory grows with the square of a key's parts.
+_ENDLESS_KEY = re.compile(r"^[^#\n.=]*+(?:\.[^.\n=#,]++){100}", re.MULTILINE)
 
 
 class Settings(Section):
@@ -88,6 +92,8 @@ def load_settings(path: Path | None = None, **overrides: Any) -> Settings:
         return Settings.model_validate(values)
     except ValidationError as error:
         raise ConfigError(f"{path or 'configuration'}: {explain(error)}") from None
+    except RuntimeError as error:  # From a path that starts with an unknown ~user.
+        raise ConfigError(f"{path or 'configuration'}: a path: {error}") from None
     finally:
         config_folder.reset(token)
 
@@ -95,16 +101,24 @@ def load_settings(path: Path | None = None, **overrides: Any) -> Settings:
 def read_toml(path: Path) -> dict[str, Any]:
     """A TOML file, also as Windows editors save it."""
     try:
-        raw = path.read_bytes()
+        with path.open("rb") as file:
+            raw = file.read(_LARGEST_TOML_MB * 10**6 + 1)
+        if len(raw) > _LARGEST_TOML_MB * 10**6:
+            raise ConfigError(f"{path}: larger than {_LARGEST_TOML_MB} MB, the most for TOML")
         wide = raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
         text = raw.decode("utf-16" if wide else "utf-8-sig")
-        return tomllib.loads(text.replace("\r\n", "\n").replace("\r", "\n"))
+        text = text.replace("\r\n", "\n").replace("\r", "\n")
+        if _ENDLESS_KEY.search(text):
+            raise RecursionError
+        return tomllib.loads(text)
     except OSError as error:
         raise ConfigError(f"{path}: {error.strerror}") from None
     except UnicodeDecodeError as error:
         line = error.object[: error.start].count(b"\n") + 1
         raise ConfigError(f"{path}: line {line} is not UTF-8; save the file as UTF-8") from None
-    except tomllib.TOMLDecodeError as error:
+    except RecursionError:
+        raise ConfigError(f"{path}: not valid TOML: nested too deeply") from None
+    except ValueError as error:  # Also a number with thousands of digits.
         raise ConfigError(f"{path}: not valid TOML: {error}") from None
 
 

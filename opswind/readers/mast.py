@@ -11,6 +11,8 @@ import pandas as pd
 from opswind.config.limits import Limits
 from opswind.errors import InputError
 from opswind.readers.blobs import HEAD_BYTES, Blob, expand
+from opswind.readers.netcdf import open_netcdf
+from opswind.readers.stations.text import check_rows, check_size
 
 _VARIABLES = {"speed": "F", "gust": "PF", "temperature": "TA"}
 _NETCDF = (b"\x89HDF", b"CDF")
@@ -45,24 +47,17 @@ def read_mast(path: Path, limits: Limits) -> MastHours:
 
 
 def _read(blob: Blob, limits: Limits) -> pd.DataFrame:
-    if blob.size > limits.station_file_gb * 1e9:
-        cause = f"larger than limits.station_file_gb ({limits.station_file_gb:g} GB)"
-        raise InputError(blob.name, cause)
+    check_size(blob.name, blob.size, limits)
     if not blob.read(0, HEAD_BYTES).startswith(_NETCDF):
         raise InputError(blob.name, "not a mast file: NetCDF in Cabauw's layout is needed")
-    try:
-        with netCDF4.Dataset("in-memory", memory=blob.read()) as file:
-            return _records(blob, file, limits)
-    except (OSError, RuntimeError, ValueError, TypeError, AttributeError, OverflowError) as error:
-        cause = getattr(error, "strerror", None) or str(error)
-        raise InputError(blob.name, f"truncated or damaged NetCDF ({cause})") from None
+    with open_netcdf(blob, limits) as file:
+        return _records(blob, file, limits)
 
 
 def _records(blob: Blob, file: netCDF4.Dataset, limits: Limits) -> pd.DataFrame:
     if lacking := [name for name in ("time", "z", "F") if name not in file.variables]:
         raise InputError(blob.name, f"a NetCDF file, but not of a mast: no {', '.join(lacking)}")
-    if file["F"].size > limits.rows:
-        raise InputError(blob.name, f"more than limits.rows ({limits.rows:,}) records")
+    check_rows(blob.name, file["time"].size * file["z"].size, limits)
     stamps = netCDF4.num2date(file["time"][:], file["time"].units, only_use_cftime_datetimes=False)
     # Time is in float32 hours, and marks the interval's start.
     starts = pd.to_datetime(list(np.asarray(stamps)), utc=True).round("min").as_unit("s")

@@ -7,13 +7,16 @@ from collections import deque
 from collections.abc import Collection, Generator, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import suppress
+from itertools import islice
 from pathlib import PurePosixPath
-from typing import IO, cast
+from typing import Any
 
 from opswind.intake.knmi.download import Download
 from opswind.intake.knmi.faults import RangesIgnored
 from opswind.intake.knmi.messages import Picker
+from opswind.readers import tar
 from opswind.readers.grib.names import knmi_lead_minutes
+from opswind.readers.streams import forwards
 
 Step = tuple[str, bytes]
 """KNMI's name for the step's file, and the needed messages in it."""
@@ -42,11 +45,11 @@ def steps(download: Download, skip: Collection[str]) -> Generator[Step, None, No
 def _by_range(download: Download, skip: Collection[str]) -> Iterator[Step]:
     picker = Picker()
 
-    def fetch(name: str, member: tarfile.TarInfo) -> Step:
-        start, size = member.offset_data, min(member.size, download.size - member.offset_data)
+    def fetch(name: str, member: tar.Member) -> Step:
+        start, size = member.offset, min(member.size, download.size - member.offset)
         return name, picker.pick(lambda at, length: download.read(start + at, length), size)
 
-    members = _index(download)
+    members = dict(_step_files(_ahead(download)))
     names = sorted(members.keys() - skip, key=lambda name: (knmi_lead_minutes(name), name))
     for name in names[:_STEPS_TO_LEARN]:
         yield fetch(name, members[name])
@@ -66,24 +69,12 @@ def _by_range(download: Download, skip: Collection[str]) -> Iterator[Step]:
             raise
 
 
-def _index(download: Download) -> dict[str, tarfile.TarInfo]:
-    """A tar has no table of contents, so this takes a small request for each member."""
-    file = cast(IO[bytes], _Seekable(download))
-    members = {}
-    # What a damaged tar lacks, the service names when it closes the run.
-    with suppress(tarfile.TarError), tarfile.open(fileobj=file, mode="r:") as tar:
-        for name, member in _step_files(tar):
-            members[name] = member
-    return members
-
-
 def _by_stream(download: Download, skip: Collection[str]) -> Iterator[Step]:
     chunks = download.stream()
-    file = cast(IO[bytes], _Stream(chunks))
-    with suppress(tarfile.TarError), tarfile.open(fileobj=file, mode="r|", bufsize=1 << 16) as tar:
-        for name, member in _step_files(tar):
-            if name not in skip and (content := tar.extractfile(member)):
-                yield name, _picked(content.read())
+    read = forwards(io.BufferedReader(_Stream(chunks)))
+    for name, member in _step_files(read):
+        if name not in skip and len(data := read(member.offset, member.size)) == member.size:
+            yield name, _picked(data)
     deque(chunks, maxlen=0)  # Only the end shows that the transfer was whole.
 
 
@@ -91,44 +82,38 @@ def _picked(data: bytes) -> bytes:
     return Picker().pick(lambda at, length: data[at : at + length], len(data))
 
 
-def _step_files(tar: tarfile.TarFile) -> Iterator[tuple[str, tarfile.TarInfo]]:
-    for _, member in zip(range(_MOST_MEMBERS), tar, strict=False):
-        name = PurePosixPath(member.name).name
-        is_step = member.isreg() and knmi_lead_minutes(name) is not None
-        if is_step and 0 < member.size <= _LARGEST_STEP:
-            yield name, member
+def _step_files(read: tar.Read) -> Iterator[tuple[str, tar.Member]]:
+    # What a damaged tar lacks, the service names when it closes the run.
+    with suppress(tarfile.TarError):
+        for member in islice(tar.members(read), _MOST_MEMBERS):
+            name = PurePosixPath(member.name).name
+            is_step = member.is_file and knmi_lead_minutes(name) is not None
+            if is_step and 0 < member.size <= _LARGEST_STEP:
+                yield name, member
 
 
-class _Seekable:
-    """As much of a file as `tarfile` needs to list one."""
+def _ahead(download: Download) -> tar.Read:
+    """A tar has no table of contents, so listing it takes a small request for each member."""
+    start, block = 0, b""
 
-    def __init__(self, download: Download) -> None:
-        self._download, self._position = download, 0
-        self._start, self._block = 0, b""
+    def read(offset: int, length: int) -> bytes:
+        nonlocal start, block
+        if not start <= offset <= start + len(block) - length:
+            start, block = offset, download.read(offset, max(length, _TAR_HEADER_BYTES))
+        return block[offset - start : offset - start + length]
 
-    def tell(self) -> int:
-        return self._position
-
-    def seek(self, position: int, whence: int = io.SEEK_SET) -> None:
-        self._position = position
-
-    def read(self, length: int) -> bytes:
-        if length > _LARGEST_STEP:
-            raise tarfile.ReadError("a header is too long")
-        at = self._position - self._start
-        if at < 0 or at + length > len(self._block):
-            self._start, at = self._position, 0
-            self._block = self._download.read(self._start, max(length, _TAR_HEADER_BYTES))
-        data = self._block[at : at + length]
-        self._position += len(data)
-        return data
+    return read
 
 
-class _Stream:
-    """`tarfile` buffers what it reads from a stream, so chunks of any length will do."""
-
+class _Stream(io.RawIOBase):
     def __init__(self, chunks: Iterator[bytes]) -> None:
-        self._chunks = chunks
+        self._chunks, self._rest = filter(None, chunks), memoryview(b"")
 
-    def read(self, length: int) -> bytes:
-        return next(self._chunks, b"")
+    def readable(self) -> bool:
+        return True
+
+    def readinto(self, buffer: Any) -> int:
+        self._rest = self._rest or memoryview(next(self._chunks, b""))
+        length = min(len(buffer), len(self._rest))
+        buffer[:length], self._rest = self._rest[:length], self._rest[length:]
+        return length

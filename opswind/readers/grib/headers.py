@@ -6,16 +6,14 @@ hundred bytes, from a file or over HTTP alike. Grids and most decoding are left 
 
 import math
 import struct
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
 
 from opswind.readers.grib import parameters
 from opswind.readers.grib.parameters import GUST_FIELDS, LevelKind
 from opswind.readers.sniff import GRIB_START
-
-Read = Callable[[int, int], bytes]
-"""Gives the bytes at (offset, length), or fewer at the end."""
+from opswind.readers.tar import Read as Read
 
 _HOUR = 3600
 _SECONDS = {0: 60, 1: _HOUR, 2: 24 * _HOUR, 10: 3 * _HOUR, 11: 6 * _HOUR, 12: 12 * _HOUR}
@@ -23,7 +21,7 @@ _GRIB1_SECONDS = _SECONDS | {13: 900, 14: 1800, 254: 1}
 _GRIB2_SECONDS = _SECONDS | {13: 1}
 _USUAL_PADDING, _MOST_PADDING = 256, 65_536
 _LONGEST_HEADER = 65_536
-_LONGEST_LEAD = 400 * 24 * _HOUR
+LONGEST_LEAD = 400 * 24 * _HOUR
 
 
 class GribError(ValueError):
@@ -244,7 +242,7 @@ def _time(year: int, month: int, day: int, hour: int, minute: int) -> datetime:
 
 
 def _lead_and_window(field: str, start: int, end: int) -> tuple[int, int]:
-    if not 0 <= end <= _LONGEST_LEAD or start > end:
+    if not 0 <= end <= LONGEST_LEAD or start > end:
         raise GribError(f"a message has the impossible time range {start} to {end} s")
     if field not in GUST_FIELDS:
         return end, 0

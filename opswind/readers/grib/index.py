@@ -1,7 +1,7 @@
 """From files to runs and steps: references to messages, with nothing decoded yet."""
 
-import os
 import struct
+from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from datetime import datetime
@@ -17,7 +17,7 @@ from opswind.identity import content_id
 from opswind.physics.profiles import STANDARD_PRESSURE, height_of_pressure
 from opswind.readers.blobs import HEAD_BYTES, Blob
 from opswind.readers.grib.geometry import Geometry, read_geometry
-from opswind.readers.grib.headers import Extent, GribError, Header, Read, scan
+from opswind.readers.grib.headers import LONGEST_LEAD, Extent, GribError, Header, Read, scan
 from opswind.readers.grib.names import Origin, identify
 from opswind.readers.grib.parameters import GUST_FIELDS, WIND_FIELDS
 from opswind.readers.grids import Grid
@@ -26,6 +26,9 @@ from opswind.readers.sniff import is_grib
 _HOUR = 3600
 _HIGHEST_MODEL_LEVEL = 750.0
 _MOST_BYTES_A_POINT = 9
+_MOST_GRIDS = 100
+_LONGEST_REST = 1000
+"""Beats. Beyond that, two steps are not of one rhythm."""
 
 
 @dataclass(frozen=True)
@@ -83,12 +86,13 @@ def index_runs(
     """The runs with wind in these files, oldest first. `name` stands for all of them in errors."""
     runs: dict[tuple[str, datetime], Run] = {}
     geometries: dict[bytes, Geometry] = {}
+    counts = Counter[str]()
     gribs = [blob for blob in blobs if is_grib(blob.read(0, HEAD_BYTES))]
     if not gribs:
         raise InputError(name, "not a GRIB file" if len(blobs) == 1 else "holds no GRIB file")
     for blob in gribs:
         origins: dict[Grid, Origin] = {}
-        for message, grid in _as_one_run(_messages(blob, geometries, limits)):
+        for message, grid in _as_one_run(_messages(blob, geometries, counts, limits)):
             header = message.header
             if header.field in GUST_FIELDS and header.lead == 0:
                 continue  # The gust at +0 has no window.
@@ -106,6 +110,9 @@ def index_runs(
     if not windy:
         raise InputError(name, "holds no wind, gust or TKE on height or hybrid levels")
     for run in windy:
+        # Those that are missing count too, for each is waited for and named.
+        if len(run.steps) > limits.steps or len(expected_leads(run.steps, None)) > limits.steps:
+            raise InputError(name, f"a run has more than limits.steps ({limits.steps:,}) steps")
         _share_land_fraction(run)
         run.steps = {lead: merge_messages(run.steps[lead]) for lead in sorted(run.steps)}
     return windy
@@ -136,7 +143,7 @@ def expected_leads(leads: Iterable[int], last_step_hours: int | None) -> list[in
     for index, gap in enumerate(gaps):
         # Some models go from hourly to three-hourly steps, but none goes back.
         beat = min(gaps[index:])
-        if beat < gap and gap % beat == 0:
+        if beat < gap and gap % beat == 0 and gap <= beat * _LONGEST_REST:
             expected.update(range(have[index], have[index + 1], beat))
     if last_step_hours is not None:
         expected.update(range(0, last_step_hours * _HOUR + 1, _HOUR))
@@ -158,16 +165,17 @@ def _share_land_fraction(run: Run) -> None:
 
 
 def _messages(
-    blob: Blob, geometries: dict[bytes, Geometry], limits: Limits
+    blob: Blob, geometries: dict[bytes, Geometry], counts: Counter[str], limits: Limits
 ) -> list[tuple[Message, Grid]]:
-    with blob.path.open("rb", buffering=0) as file:
-
-        def read(offset: int, length: int) -> bytes:
-            length = max(min(length, blob.size - offset), 0)
-            return os.pread(file.fileno(), length, blob.offset + offset)
-
+    with blob.reader() as read:
         try:
-            extents = list(scan(read, blob.size))  # Damage shows before ecCodes gets any of it.
+            extents = []
+            for extent in scan(read, blob.size):  # Damage shows before ecCodes gets any of it.
+                counts[blob.origin] += len(extent.headers) or 1
+                if counts[blob.origin] > limits.grib_messages:
+                    cause = f"more than limits.grib_messages ({limits.grib_messages:,}) messages"
+                    raise InputError(blob.origin, cause)
+                extents.append(extent)
             return [
                 found
                 for extent in extents
@@ -187,6 +195,8 @@ def _located(
         start, length = header.grid_section
         section = read(extent.offset + start, length)
         if section not in geometries:
+            if len(geometries) == _MOST_GRIDS:
+                raise GribError(f"more than {_MOST_GRIDS} different grids")
             data = read(extent.offset, extent.length)
             geometries[section] = read_geometry(_single_field(data, header))
         geometry = geometries[section]
@@ -204,6 +214,8 @@ def _as_one_run(found: list[tuple[Message, Grid]]) -> list[tuple[Message, Grid]]
     if not times or any(message.header.lead for message, _ in found):
         return found
     first = min(times)
+    if (max(times) - first).total_seconds() > LONGEST_LEAD:
+        return found
 
     def rebased(header: Header) -> Header:
         if header.reference_time not in times:  # Constant fields come with any date.

@@ -15,6 +15,7 @@ from opswind.readers.places.text import read_text
 
 _ID_PROPERTIES = "id", "code", "statcode"
 _NAME_PROPERTIES = "name", "naam", "statnaam"
+_LARGEST_MB = 100
 log = logging.getLogger(__name__)
 
 
@@ -29,7 +30,7 @@ class Region:
 def read_regions(file: RegionFile) -> Iterator[tuple[str, Region]]:
     """Each region, with where in the file it stands."""
     try:
-        content = json.loads(read_text(file.path))
+        content = json.loads(read_text(file.path, most_mb=_LARGEST_MB))
     except (ValueError, RecursionError) as error:
         raise InputError(file.path, f"not valid JSON: {error}") from None
     features = content.get("features", [content]) if isinstance(content, dict) else None

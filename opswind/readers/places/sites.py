@@ -32,6 +32,7 @@ _NAMES = {"id", "name"}
 _OWN_UNIT = re.compile(r"_?[(\[](m|h|°|deg|degrees)[)\]]$")
 _EMPTY = {"", "-", "na", "n/a", "null", "none"}
 _LATEST_HEADER = 20
+_LARGEST_MB = 16
 log = logging.getLogger(__name__)
 
 
@@ -58,7 +59,7 @@ def _tables(path: Path) -> Iterator[tuple[str, Any]]:
 
 
 def _rows(path: Path) -> Iterator[tuple[str, dict[str, str]]]:
-    lines = io.StringIO(read_text(path)).readlines()
+    lines = io.StringIO(read_text(path, most_mb=_LARGEST_MB)).readlines()
     skipped, delimiter, header = _header(path, lines)
     columns = _columns(path, header)
     rows = csv.reader(lines[skipped:], delimiter=delimiter, skipinitialspace=True)

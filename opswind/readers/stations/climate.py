@@ -23,6 +23,7 @@ _HOURLY, _DAILY = {"FH", "FF", "FX"}, {"FG", "FHX", "FXX"}
 _KEYS = {"STN": (1, 99999), "YYYYMMDD": (18000101, 22001231), "HH": (1, 24)}
 _USED = {*_KEYS, *_HOURLY, *_DAILY, "DD", "DDVEC"}
 _CALM_OR_VARIABLE = (0, 990)
+_MOST_COLUMNS = _MOST_SECTIONS = 1000
 
 
 def is_climate(text: str) -> bool:
@@ -33,6 +34,8 @@ def read(name: str, text: str, limits: Limits) -> pd.DataFrame:
     header = _COLUMN_LINE.search(text)
     assert header
     check_rows(name, text.count("\n", header.end()) - 2, limits)  # Less two empty lines.
+    if header[0].count(header[1]) >= _MOST_COLUMNS:
+        raise InputError(name, f"more than {_MOST_COLUMNS} columns")
     if _is_cut(text):
         raise InputError(name, f"truncated: line {line_at(text, len(text))} ends too soon")
     table = _regular(text, header)
@@ -93,7 +96,10 @@ def _line_by_line(name: str, text: str, header: re.Match[str]) -> list[pd.DataFr
         if not line.lstrip()[:1].isdigit() and (again := _COLUMN_LINE.match(line)):
             separator, names = again[1], _names(again)
             used = {key: names.index(key) for key in names if key in _USED}
-            sections.append((list(used), []))
+            if not sections or sections[-1][0] != list(used):
+                sections.append((list(used), []))
+            if len(sections) > _MOST_SECTIONS:
+                raise InputError(name, f"its columns change more than {_MOST_SECTIONS} times")
             continue
         cells = [cell.strip("\"' \t") for cell in line.split(separator)]
         if cells[0].lower().startswith(("#", "tota")) or not any(

@@ -17,7 +17,7 @@ from opswind.readers.stations.records import (
     sensor_or_reduced,
     station_id,
 )
-from opswind.readers.stations.text import check_rows
+from opswind.readers.stations.text import check_rows, check_stations
 from opswind.readers.stations.units import speed_factor
 
 _STATION_KEYS = ("eumetnet:locationId", "rodeo:wigosId", "metocean:wigosId")
@@ -33,6 +33,7 @@ _E_SOH_COLUMNS = {
     ("wind_from_direction", "point"): "wind_from_direction",
     ("wind_from_direction", "mean"): "wind_from_direction",
 }
+_VALUES_OF_METADATA = 10_000
 
 
 def is_json(text: str) -> bool:
@@ -40,6 +41,8 @@ def is_json(text: str) -> bool:
 
 
 def read(name: str, text: str, limits: Limits) -> pd.DataFrame:
+    # Each value counts as a row, for parsing holds them all at once.
+    check_rows(name, sum(map(text.count, ",[{")) - _VALUES_OF_METADATA, limits)
     try:
         document = json.loads(text)
     except (ValueError, RecursionError) as error:
@@ -53,6 +56,7 @@ def read(name: str, text: str, limits: Limits) -> pd.DataFrame:
             for table in _records(coverage, parameters):
                 check_rows(name, count := count + len(table), limits)
                 tables.append(table)
+                check_stations(name, len(tables), limits)
     except KeyError as error:
         raise InputError(name, f"CoverageJSON without {error}") from None
     except (ValueError, TypeError, AttributeError, IndexError, OverflowError) as error:

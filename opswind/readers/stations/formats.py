@@ -2,25 +2,32 @@
 
 import logging
 import re
+from collections import Counter
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-import netCDF4
 import pandas as pd
 
-from opswind.config.limits import Limits
 from opswind.config.loggers import options_for
 from opswind.config.settings import Settings
 from opswind.errors import InputError
 from opswind.readers.blobs import HEAD_BYTES, Blob, expand
+from opswind.readers.netcdf import open_netcdf
 from opswind.readers.sniff import is_bufr, is_grib, is_netcdf
 from opswind.readers.stations import cabauw, climate, coverage, sensor_archive, ten_minute
 from opswind.readers.stations.logger import table as logger_table
 from opswind.readers.stations.logger.sheet import find_sheet
 from opswind.readers.stations.logger.source import Source
 from opswind.readers.stations.records import combine, station_id
-from opswind.readers.stations.text import decode, is_text
+from opswind.readers.stations.text import (
+    check_lines,
+    check_rows,
+    check_size,
+    check_stations,
+    decode,
+    is_text,
+)
 
 _DOCUMENT = re.compile(
     r"/(read_?me|lees_?mij|licen[cs]e|copying|changelog|\w+sums|thumbs\.db|desktop\.ini)[^/]*$"
@@ -50,13 +57,16 @@ def iter_stations(
     """As `read_stations`, one file at a time. A record may come again in a later table."""
     windless, any_wind = [], False
     for path in paths:
-        has_wind = False
+        has_wind, rows = False, Counter[str]()
         with TemporaryDirectory(prefix="opswind-") as scratch:
             blobs = expand(path, Path(scratch), settings.limits, name=name)
             for blob in _without_documents(
                 blobs, str(path) if path.is_dir() else name or str(path)
             ):
                 table = _read(blob, settings)
+                rows[blob.origin] += len(table)  # An archive is one file.
+                check_rows(blob.origin, rows[blob.origin], settings.limits)
+                check_stations(blob.name, len(table["station"].cat.categories), settings.limits)
                 wind = table.columns.intersection(["wind_speed", "gust", "wind_speed_max"])
                 if len(table := table.dropna(subset=wind, how="all")):
                     has_wind = any_wind = True
@@ -100,12 +110,11 @@ def _with_users_heights(table: pd.DataFrame, settings: Settings) -> pd.DataFrame
 
 def _read(blob: Blob, settings: Settings) -> pd.DataFrame:
     name, limits = blob.name, settings.limits
-    if blob.size > limits.station_file_gb * 1e9:
-        cause = f"larger than limits.station_file_gb ({limits.station_file_gb:g} GB)"
-        raise InputError(name, cause)
+    check_size(name, blob.size, limits)
     head = blob.read(0, HEAD_BYTES)
     if is_netcdf(head):
-        return _read_netcdf(blob, limits)
+        with open_netcdf(blob, limits) as file:
+            return (cabauw.read if cabauw.is_cabauw(file) else ten_minute.read)(name, file, limits)
     if is_bufr(head):
         from opswind.readers.stations import synop  # ecCodes is slow to load.
 
@@ -118,6 +127,7 @@ def _read(blob: Blob, settings: Settings) -> pd.DataFrame:
     text = decode(blob.read(), source.options.encoding)
     if coverage.is_json(text):
         return coverage.read(name, text, limits)
+    check_lines(name, text, limits)
     if climate.is_climate(text):
         return climate.read(name, text, limits)
     if sensor_archive.is_sensor_archive(text):
@@ -128,21 +138,3 @@ def _read(blob: Blob, settings: Settings) -> pd.DataFrame:
         return logger_table.read(sheet, source, limits)
     hint = "a logger's CSV needs rows under a header, with known names or those in loggers.columns"
     raise InputError(name, f"{_UNKNOWN}; {hint}")
-
-
-def _read_netcdf(blob: Blob, limits: Limits) -> pd.DataFrame:
-    try:
-        with netCDF4.Dataset("in-memory", memory=blob.read()) as file:
-            reader = cabauw.read if cabauw.is_cabauw(file) else ten_minute.read
-            return reader(blob.name, file, limits)
-    except (
-        OSError,
-        RuntimeError,
-        ValueError,
-        TypeError,
-        AttributeError,
-        OverflowError,
-        IndexError,
-    ) as error:
-        cause = getattr(error, "strerror", None) or error
-        raise InputError(blob.name, f"truncated or damaged NetCDF ({cause})") from None

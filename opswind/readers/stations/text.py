@@ -3,6 +3,7 @@
 import codecs
 import io
 import unicodedata
+from collections.abc import Iterator
 
 from opswind.config.limits import Limits
 from opswind.errors import InputError
@@ -16,6 +17,9 @@ _MARKS = {
 }
 # Left by joining files, by DOS, by a logger that lost power, and by copying from a web page.
 _LOOKALIKES = {"\ufeff": "", "\u200b": "", "\x1a": "", "\0": "", "\u2212": "-"}
+_PIECE = 1000
+_LONGEST_LINE = 100_000
+_LINES_BESIDE_ROWS = 1000
 
 
 def decode(raw: bytes, encoding: str | None = None) -> str:
@@ -25,10 +29,20 @@ def decode(raw: bytes, encoding: str | None = None) -> str:
     """
     marked = next((name for mark, name in _MARKS.items() if raw.startswith(mark)), None)
     text = raw.decode(marked or encoding or _unmarked(raw[:200]), errors="replace")
-    text = unicodedata.normalize("NFKC", text)
+    text = text if text.isascii() else "".join(_normalised(text))
     for odd, plain in _LOOKALIKES.items():
         text = text.replace(odd, plain)
     return io.IncrementalNewlineDecoder(None, translate=True).decode(text, final=True)
+
+
+def _normalised(text: str) -> Iterator[str]:
+    """In pieces, because the time grows with the square of a run of accents."""
+    start = 0
+    while start < len(text):
+        end = start + _PIECE
+        end = next((at for at in range(end, end + 30) if text[at : at + 1].isascii()), end)
+        yield unicodedata.normalize("NFKC", text[start:end])
+        start = end
 
 
 def _unmarked(head: bytes) -> str:
@@ -45,6 +59,28 @@ def is_text(head: bytes) -> bool:
 
 def line_at(text: str, position: int) -> int:
     return text.count("\n", 0, position) + 1
+
+
+def check_size(name: str, size: int, limits: Limits) -> None:
+    if size > limits.station_file_gb * 1e9:
+        cause = f"larger than limits.station_file_gb ({limits.station_file_gb:g} GB)"
+        raise InputError(name, cause)
+
+
+def check_lines(name: str, text: str, limits: Limits) -> None:
+    """Before a table is split into lines and cells, which take many times its memory."""
+    check_rows(name, text.count("\n") - _LINES_BESIDE_ROWS, limits)
+    start = 0
+    while len(text) - start > _LONGEST_LINE:
+        if (end := text.rfind("\n", start, start + _LONGEST_LINE + 1)) < 0:
+            cause = f"line {line_at(text, start)} is longer than {_LONGEST_LINE:,} characters"
+            raise InputError(name, cause)
+        start = end + 1
+
+
+def check_stations(name: str, count: int, limits: Limits) -> None:
+    if count > limits.sites:
+        raise InputError(name, f"more than limits.sites ({limits.sites:,}) stations")
 
 
 def check_rows(name: str, count: int, limits: Limits) -> None:

@@ -13,6 +13,7 @@ from opswind.readers.stations.logger.header import Column
 from opswind.readers.stations.logger.source import Source
 
 _LINES_TO_SEARCH = 200
+_LONGEST_CELL = 200  # No name, time or number is longer, and patterns are slow on what is.
 _SEPARATORS = ",;\t| "
 _STAMP = re.compile(r"\d:\d\d|\d[-/. ]\w+[-/. ]+\d|^\d{8,14}$|^\d{5}[.,]\d+$|^(19|20)\d\d$")
 _DECIMAL = re.compile(r"\d+[.,]\d+")
@@ -134,5 +135,5 @@ def _cells(line: str, separator: str) -> list[str]:
 
 
 def _clean(cell: str) -> str:
-    cell = cell.strip()
+    cell = cell.strip()[:_LONGEST_CELL]
     return cell.strip("=\"' ") if cell[:1] in "='" else cell  # How spreadsheets mark text.
