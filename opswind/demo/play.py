@@ -19,7 +19,7 @@ from opswind.store.keys import STREAMS
 from opswind.store.streams import EventReader
 from opswind.store.warnings import active_warnings
 
-_SECONDS_A_DELIVERY = 1.0
+_SECONDS_A_DELIVERY = 0.8
 _PATIENCE_SECONDS = 120
 
 
