@@ -57,7 +57,7 @@ export function paintField({ raster, speeds }, view, unit) {
     for (let step = Math.round(low / SPEED_STEP); step < 1024; step++) palette.set([...rgb, 255], 4 * step);
   }
   const colours = new Uint32Array(palette.buffer);
-  const [hatch] = new Uint32Array(Uint8Array.of(130, 140, 155, 45).buffer);
+  const [hatch, grey] = new Uint32Array(Uint8Array.of(66, 68, 73, 255, 36, 38, 42, 255).buffer);
   const image = new ImageData(width, height);
   const pixels = new Uint32Array(image.data.buffer);
   const columns = Float64Array.from({ length: width }, (_, x) => columnOf(raster, view.longitude(x + 0.5)));
@@ -66,7 +66,7 @@ export function paintField({ raster, speeds }, view, unit) {
     for (let x = 0; x < width; x++) {
       const value = between(speeds, raster.x.size, row, columns[x]);
       if (value >= 0) pixels[y * width + x] = colours[Math.min(value | 0, 1023)];
-      else if ((x + y) % 9 === 0) pixels[y * width + x] = hatch;
+      else pixels[y * width + x] = (x + y) % 10 ? grey : hatch;
     }
   }
   const canvas = Object.assign(document.createElement("canvas"), { width, height });
