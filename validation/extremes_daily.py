@@ -10,12 +10,14 @@ import numpy as np
 import pandas as pd
 from pyextremes import EVA
 
+from opswind.config.climate import ClimateSettings
 from opswind.config.settings import load_settings
 from opswind.physics.tails import level_of
 from opswind.products.extremes.loading import load_records
 from opswind.products.extremes.methods import fit_record
 from opswind.products.extremes.record import Record
 from opswind.products.extremes.table import storm_level
+from opswind.products.rarity import return_levels
 
 PERIODS = (10, 50, 100)
 COLUMNS = {"gust": "FXX", "wind": "FHX"}
@@ -86,6 +88,16 @@ def on_unseen_years(records: list[Record], method: str, period: float) -> float:
     return years / storms
 
 
+def in_own_years(records: dict[str, Record], period: float) -> float:
+    """The years between the storms that the shipped table calls this rare, over all stations."""
+    storms = years = 0.0
+    for station, curve in return_levels(ClimateSettings()).curves.items():
+        if station in records and (level := dict(curve).get(period)):
+            record = records[station].complete("Y")
+            storms, years = storms + len(record.peaks(level)), years + record.observed_years
+    return years / storms
+
+
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("data", type=Path)
@@ -96,3 +108,8 @@ if __name__ == "__main__":
     for method in ("seasonal", "gumbel", "pot"):
         found = {period: on_unseen_years(records, method, period) for period in (1, 2, 5, 10)}
         print(method, ", ".join(f"{period} years: {seen:.1f}" for period, seen in found.items()))
+    hourly = load_records([data / "hourly"], load_settings(None), "gust")
+    print(
+        "shipped table",
+        {period: round(in_own_years(hourly, period), 1) for period in (1, 2, 5, 10)},
+    )

@@ -13,6 +13,7 @@ from datetime import datetime, timedelta
 from opswind.alerts.levels import LEVELS, Thresholds, rank, reaches
 from opswind.alerts.warning import MATERIAL_PEAK_CHANGE, Reason, WindWarning
 from opswind.config.warnings import WarningSettings
+from opswind.products.rarity import Rarity
 
 MEASURED, DOUBTED = "measured", "doubted"
 _DOUBT_WORTH_TELLING = 1200  # s. A single doubted 10-minute record is not worth a message.
@@ -27,6 +28,7 @@ class Reading:
     thresholds: Thresholds
     trusted: bool = True
     """False if quality control doubts it: then it can raise yellow at most, and lower nothing."""
+    rarity: Rarity | None = None
 
     @property
     def method(self) -> str:
@@ -84,7 +86,7 @@ def observe(
     confirmed = reading.trusted and reading.rank > 0 and warning.method == DOUBTED
     if confirmed or (reading.trusted and reading.speed > warning.peak):
         peak = {"peak": reading.speed, "peak_time": reading.time, "method": MEASURED}
-        warning = warning.model_copy(update=peak)
+        warning = warning.model_copy(update=peak | {"rarity": reading.rarity})
     held = [
         index
         for index in range(1, rank(warning.level) + 1)

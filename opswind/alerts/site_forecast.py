@@ -6,6 +6,7 @@ from datetime import datetime
 import numpy as np
 
 from opswind.alerts.scenarios import Scenarios
+from opswind.alerts.site_fetch import CoastalFetch
 from opswind.alerts.spots import Chances, Spots
 from opswind.alerts.zones import Coverage
 from opswind.physics.arrays import Array
@@ -42,13 +43,18 @@ class SiteForecast:
             "ok",
         ).tolist()
 
+        self._coastal = np.flatnonzero([site.coast_km is not None for site in sites])
+        if (near := self._coastal).size:
+            self._ashore = Spots(product, latitude[near], longitude[near], taken_at[near], 0)
+            self._fetch = CoastalFetch(product, [sites[number] for number in near.tolist()])
+
         self._bridges = across = np.flatnonzero(np.isfinite(bearing))
         self._bearing = bearing[across]
         self._decks = Spots(product, latitude[across], longitude[across], taken_at[across], 0)
         self._latest: dict[datetime, tuple[datetime, Array]] = {}
 
     def speed(self, frame: Frame, variable: str) -> Array:
-        return np.asarray(self._spots.speed(frame, variable) * self._gains[variable])
+        return np.asarray(self._spots.speed(frame, variable) * self._gain(frame, variable))
 
     def direction(self, frame: Frame) -> Array:
         return self._spots.direction(frame)
@@ -58,9 +64,18 @@ class SiteForecast:
         factors = self._factors(frame, variable)
         return self._spots.chances(self._scenarios, frame, variable, limits, factors, of_interest)
 
+    def _gain(self, frame: Frame, variable: str) -> Array:
+        """A fetch only adds: further inland the model has slowed the wind better than eq. 16."""
+        gain = self._gains[variable].copy()
+        if self._coastal.size:
+            own = self._ashore.speed(frame, variable)
+            off_sea = self._fetch.speed(frame, variable) / np.where(own > 0, own, np.nan)
+            gain[self._coastal] = np.fmax(gain[self._coastal], off_sea)
+        return gain
+
     def _factors(self, frame: Frame, variable: str) -> Iterator[Array]:
         for _, other, before in self._scenarios.of(frame):
-            factor = self._gains[variable].copy()
+            factor = self._gain(other, variable)
             if self._bridges.size:
                 # A gust may have come at any moment of its step, also while a front turned it.
                 first = self._on_decks(before if before and variable == "gust" else other)

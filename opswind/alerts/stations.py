@@ -13,6 +13,7 @@ from opswind.alerts.observed import Reading, Track, notice_silence, observe
 from opswind.alerts.warning import WindWarning
 from opswind.config.warnings import Rule, WarningSettings
 from opswind.products.quality import Doubt, has_doubt
+from opswind.products.rarity import ReturnLevels
 from opswind.products.station_list import Station, StationList
 
 Tracks = dict[tuple[str, str], Track]
@@ -43,7 +44,11 @@ def record_levels(wind: pd.DataFrame, stations: StationList, settings: WarningSe
 
 
 def follow(
-    tracks: Tracks, wind: pd.DataFrame, stations: StationList, settings: WarningSettings
+    tracks: Tracks,
+    wind: pd.DataFrame,
+    stations: StationList,
+    settings: WarningSettings,
+    levels: ReturnLevels | None = None,
 ) -> Iterator[tuple[WindWarning, datetime]]:
     """Move `tracks` through the records in time order. Yields each message with its data time."""
     rules = [
@@ -63,7 +68,9 @@ def follow(
         for rule, inland, coast in rules:
             speed = round(getattr(record, _COLUMN[rule.variable]), 2)
             limits = coast if special else inland
-            reading = Reading(time, record.interval, speed, limits, record.trusted)
+            rated = record.trusted and rule.variable == "gust"
+            rarity = levels.rarity(station.id, speed) if levels and rated else None
+            reading = Reading(time, record.interval, speed, limits, record.trusted, rarity)
             key = station.id, rule.name
             draft = partial(_draft, station, rule, record)
             tracks[key], message = observe(tracks.get(key, Track()), reading, draft, settings)
@@ -82,11 +89,16 @@ def find_silent(
             yield message, now
 
 
+def is_trusted(quality: pd.Series) -> Any:
+    """A broken vane is no reason to doubt a gust."""
+    return ~has_doubt(quality, _OF_THE_SPEEDS)
+
+
 def _as_judged(wind: pd.DataFrame) -> pd.DataFrame:
-    """An impossible speed counts as missing. A broken vane is no reason to doubt a gust."""
+    """An impossible speed counts as missing."""
     quality = wind["quality"]
     speeds = {name: wind[name].mask(has_doubt(quality, bad)) for name, bad in _IMPOSSIBLE.items()}
-    return wind.assign(**speeds, trusted=~has_doubt(quality, _OF_THE_SPEEDS))
+    return wind.assign(**speeds, trusted=is_trusted(quality))
 
 
 def _draft(station: Station, rule: Rule, record: Any, reading: Reading) -> WindWarning:
@@ -104,6 +116,7 @@ def _draft(station: Station, rule: Rule, record: Any, reading: Reading) -> WindW
         onset=reading.time - timedelta(seconds=reading.interval),
         peak=reading.speed,
         peak_time=reading.time,
+        rarity=reading.rarity,
         method=reading.method,
         latitude=latitude,
         longitude=longitude,

@@ -8,6 +8,7 @@ from pydantic import BaseModel, ConfigDict, Field
 from opswind.alerts.levels import Level
 from opswind.config.warnings import Variable
 from opswind.identity import content_id
+from opswind.products.rarity import Rarity
 
 MATERIAL_PEAK_CHANGE = 2.5
 """m/s. A smaller change of the peak is not worth a message."""
@@ -49,6 +50,9 @@ class WindWarning(BaseModel):
     end: datetime | None = Field(None, description="Unknown while an observed warning lasts.")
     peak: float = Field(description="m/s")
     peak_time: datetime
+    rarity: Rarity | None = Field(
+        None, description="Of a station's peak gust; for an area, where in it the gust is rarest."
+    )
     method: str
     latitude: float | None = Field(None, description="Of the station, the site, or the peak.")
     longitude: float | None = None

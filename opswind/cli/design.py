@@ -1,4 +1,5 @@
 from enum import StrEnum
+from functools import partial
 from typing import Annotated
 
 import typer
@@ -55,5 +56,5 @@ def design(
     )
     with progress("Fitting extremes"):
         records = load_records(paths, load_settings(config), variable)
-        rows = for_each(records, paths, lambda *record: design_rows(*record, building, years))
+        rows = for_each(records, paths, partial(design_rows, building, years))
     print_table(pd.DataFrame(rows), output)

@@ -35,6 +35,9 @@ class Site(Levels):
     bearing: float | None = Field(None, ge=0, le=360)
     """Of a bridge or a runway. The limits then hold for the wind across it."""
     roughness_length: float | None = Field(None, ge=1e-5, le=3)
+    coast_km: float | None = Field(None, ge=0, le=100)
+    coast_bearing: float | None = Field(None, ge=0, le=360)
+    """The direction in which the nearest open water lies, `coast_km` away."""
     min_probability: Probability | None = None
     min_hours: NonNegativeFloat = 0.0
     max_lead_hours: NonNegativeFloat | None = None
@@ -58,6 +61,9 @@ class Site(Levels):
         self.check_speeds(self.unit)
         if self.roughness_length and self.height < 5 * self.roughness_length:
             raise ValueError("height must be at least five times roughness_length")
+        coast = self.coast_km, self.coast_bearing
+        if coast != (None, None) and None in (*coast, self.roughness_length):
+            raise ValueError("coast_km and coast_bearing need each other, and roughness_length")
         return self
 
 

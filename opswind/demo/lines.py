@@ -36,6 +36,8 @@ def _warning(warning: WindWarning) -> str | None:
     else:
         period = f"{warning.onset:%a %H:%M} to {warning.end:%a %H:%M}"
         what = f"{warning.source}: gusts up to {peak}, {period}"
+    if warning.rarity and warning.status != "ended":
+        what += f", {warning.rarity}" + ("" if observed else f" at {warning.rarity.station}")
     why = "" if warning.status == "issued" else f" ({warning.reason})"
     return (
         f"  [bold {colour}]{warning.level.upper():6}[/] {warning.status:7} "

@@ -6,6 +6,7 @@ from datetime import datetime, timedelta
 from opswind.alerts.areas import AreaAssessment
 from opswind.alerts.expected import raise_early
 from opswind.config.warnings import Rule
+from opswind.pipeline.climate import area_rarity
 from opswind.pipeline.judging import judge
 from opswind.pipeline.probability import open_scenarios
 from opswind.pipeline.verdict import Verdict
@@ -85,8 +86,9 @@ def _look_early(store: Store, seen: RunState, lead: int, rule: Rule) -> None:
             active = [w for w in before.get(state.source, ()) if w.rule == rule.name]
             with Product(path) as step, open_scenarios(store, transaction, step) as scenarios:
                 assessment = AreaAssessment(scenarios, rule, store.settings.warnings)
-            outlook = assessment.outlooks(now=verdict.now)[-1]
-            verdict.send(scope, before, raise_early(active, outlook, assessment.draft, verdict.now))
+                outlook = assessment.outlooks(now=verdict.now)[-1]
+                draft = area_rarity(store.settings, scenarios).added_to(assessment.draft)
+                verdict.send(scope, before, raise_early(active, outlook, draft, verdict.now))
 
     store.transact(change)
 

@@ -13,6 +13,7 @@ from opswind.alerts.warning import WindWarning
 from opswind.alerts.windows import under_warnings
 from opswind.alerts.zones import Coverage, zone_of
 from opswind.identity import content_id
+from opswind.pipeline.climate import area_rarity
 from opswind.pipeline.probability import open_scenarios
 from opswind.pipeline.verdict import Verdict
 from opswind.products.places import Places, SiteRow, places_of
@@ -54,6 +55,7 @@ def _judge_areas(verdict: Verdict, scenarios: Scenarios, places: Places) -> dict
     before = {scope: standing(verdict.transaction, scope) for scope in (whole, regional)}
     messages = {scope: list[WindWarning]() for scope in before}
     coverage = {id: zone.coverage for id, zone in zones.items()}
+    rarity = area_rarity(verdict.store.settings, scenarios)
     for rule in settings.rules:
         own = [zones[region.id] for region in places.regions_under(rule)]
         assessment = AreaAssessment(scenarios, rule, settings, own)
@@ -61,7 +63,7 @@ def _judge_areas(verdict: Verdict, scenarios: Scenarios, places: Places) -> dict
             scope, subject = (regional, zone.region.id) if zone else (whole, run.source)
             active = [w for w in before[scope].get(subject, ()) if w.rule == rule.name]
             outlooks = assessment.outlooks(run.unsound, zone, verdict.now)
-            draft = partial(assessment.draft, zone=zone)
+            draft = rarity.added_to(partial(assessment.draft, zone=zone))
             messages[scope] += reconcile(active, outlooks, draft, verdict.now)
             if zone and assessment.has_data(zone) is False:
                 coverage[subject] = "no_data"

@@ -7,12 +7,14 @@ from datetime import timedelta
 
 import pandas as pd
 
-from opswind.alerts.stations import follow, position, record_levels
+from opswind.alerts.stations import follow, is_trusted, position, record_levels
 from opswind.identity import content_id
 from opswind.pipeline.checking import archive_checked
+from opswind.pipeline.climate import current_levels
 from opswind.pipeline.exposure import current_exposure, submit_refit
 from opswind.pipeline.files import arrival_of, input_file, settle
 from opswind.pipeline.followers import AFTER_STATIONS
+from opswind.products.rarity import ReturnLevels
 from opswind.products.station_list import StationList, load_stations
 from opswind.products.station_wind import DECIMALS, at_sensor, station_wind
 from opswind.publish.events import ObservationData, event, warning_event
@@ -45,7 +47,7 @@ def read_station_file(store: Store, job: Job) -> None:
     wind = station_wind(records, stations, current_exposure(store))
     wind["level"] = record_levels(wind, stations, settings.warnings)
     newest = wind.sort_values(["time", "station"]).tail(settings.retention.stream_length)
-    observations = list(_observations(newest, stations))
+    observations = list(_observations(newest, stations, current_levels(settings)))
     start, end = (time.to_pydatetime() for time in (wind["time"].min(), wind["time"].max()))
 
     def change(transaction: Transaction) -> None:
@@ -80,8 +82,8 @@ def _warn(
         now, max_age = store.now(), timedelta(minutes=settings.warnings.max_age_minutes)
         wind = wind[wind["time"].between(now - max_age, now + _CLOCK_TOLERANCE)]
     before = load_tracks(transaction)
-    tracks = dict(before)
-    for warning, data_time in follow(tracks, wind, stations, settings.warnings):
+    tracks, levels = dict(before), current_levels(settings)
+    for warning, data_time in follow(tracks, wind, stations, settings.warnings, levels):
         transaction.publish(warning_event(warning, data_time, arrival.time, settings.mode))
         latency = time.time() - arrival.time.timestamp()
         transaction.time("warning_latency_seconds", latency, basis="observation")
@@ -110,13 +112,18 @@ def _publish(
     transaction.put(LATEST, changed, OBSERVATION)
 
 
-def _observations(wind: pd.DataFrame, stations: StationList) -> Iterator[Observation]:
+def _observations(
+    wind: pd.DataFrame, stations: StationList, levels: ReturnLevels
+) -> Iterator[Observation]:
     decimals = DECIMALS | {"sensor_height": 2}
     rounded = wind.astype(dict.fromkeys(decimals, float)).round(decimals)
-    for record in rounded.itertuples(index=False):
+    for record, trusted in zip(
+        rounded.itertuples(index=False), is_trusted(wind["quality"]), strict=True
+    ):
         station = stations[record.station]
         values = {
             name: value if value == value else None for name, value in record._asdict().items()
         }
         values["latitude"], values["longitude"] = position(station, record)
+        values["rarity"] = levels.rarity(station.id, record.gust_10m) if trusted else None
         yield Observation(**values | {"name": station.name, "time": record.time.to_pydatetime()})

@@ -31,6 +31,8 @@ class SiteRow(NamedTuple):
     """m/s for yellow, orange and red; infinite for a level that is not used."""
     bearing: float | None
     roughness_length: float | None
+    coast_km: float | None
+    coast_bearing: float | None
     min_probability: float | None
     min_hours: float
     max_lead_hours: float | None

@@ -5,6 +5,7 @@ from datetime import datetime
 from pydantic import BaseModel, Field, TypeAdapter
 
 from opswind.alerts.levels import Level
+from opswind.products.rarity import Rarity
 from opswind.store.keys import key
 
 
@@ -30,6 +31,7 @@ class Observation(BaseModel):
     level: Level | None = Field(description="Of this record alone, without hysteresis.")
     quality: str = Field(description="`ok`, or the doubts about this record, joined by `+`.")
     revision: int = Field(0, description="How often this record has been corrected.")
+    rarity: Rarity | None = Field(None, description="Of `gust_10m`, if trusted and not everyday.")
 
 
 LATEST = key("stations")

@@ -6,10 +6,12 @@ from datetime import datetime, timedelta
 from fastapi import APIRouter, HTTPException
 from pydantic import BaseModel, Field
 
+from opswind.pipeline.climate import current_levels
 from opswind.pipeline.corrected import correction_in_charge, is_fresh
 from opswind.pipeline.exposure import current_exposure
 from opswind.pipeline.scoring import Scoring
 from opswind.products.observed_gusts import trusted_gusts
+from opswind.products.rarity import Rarity
 from opswind.products.station_list import StationList, load_stations
 from opswind.readers.stations.records import station_id
 from opswind.store import skill
@@ -44,6 +46,7 @@ class ObservedGust(BaseModel):
     time: datetime = Field(description="The end of the interval.")
     interval: int = Field(description="s")
     gust: float
+    rarity: Rarity | None
 
 
 class ForecastGust(BaseModel):
@@ -52,6 +55,7 @@ class ForecastGust(BaseModel):
     reference_time: datetime
     raw: float | None
     corrected: float | None = Field(description="For a past window, as issued before it began.")
+    rarity: Rarity | None = Field(description="Of `corrected` if that is in charge, else of `raw`.")
 
 
 class SourceSeries(BaseModel):
@@ -109,13 +113,19 @@ def station_series(store: TheStore, station: str) -> StationSeries:
     records = Archive(store.folders.archive).records(id, now - _SHOWN)
     gusts = trusted_gusts(records, stations, current_exposure(store))
     limits = Scoring(stations, store.settings.warnings).limits([id], now)
+    levels = current_levels(store.settings)
     forecasts = (_series(store, s, id, stations, now) for s in skill.sources(store.read))
     return StationSeries(
         station=id,
         name=stations[id].name,
         limits={level: round(own, 2) for level, (own,) in limits.items() if own < math.inf},
         observed=[
-            ObservedGust(time=row.time.to_pydatetime(), interval=row.interval, gust=row.gust_10m)
+            ObservedGust(
+                time=row.time.to_pydatetime(),
+                interval=row.interval,
+                gust=row.gust_10m,
+                rarity=levels.rarity(id, round(row.gust_10m, 2)),
+            )
             for row in gusts.itertuples()
         ],
         forecasts=[series for series in forecasts if series.steps],
@@ -128,6 +138,7 @@ def _series(
     corrector, shown = skill.load_corrector(store.read, source), []
     correction = corrector.correction
     fresh = is_fresh(correction, now, store.settings.correction)
+    in_charge, levels = _in_charge(store, source), current_levels(store.settings)
     for step in skill.newest_steps(store.read, source, now - _SHOWN, None):
         if id not in step.stations:
             continue
@@ -136,16 +147,19 @@ def _series(
             corrected = corrector.corrected(step, stations)
         elif issued := corrector.issued.get(step.end):
             corrected = issued.step
+        raw = _number(step.gust([id])[0])
+        better = _number(corrected.gust([id], "corrected")[0]) if corrected else None
         shown.append(
             ForecastGust(
                 start=step.start,
                 time=step.end,
                 reference_time=step.reference_time,
-                raw=_number(step.gust([id])[0]),
-                corrected=_number(corrected.gust([id], "corrected")[0]) if corrected else None,
+                raw=raw,
+                corrected=better,
+                rarity=levels.rarity(id, better if in_charge and better is not None else raw),
             )
         )
-    return SourceSeries(source=source, correction_in_charge=_in_charge(store, source), steps=shown)
+    return SourceSeries(source=source, correction_in_charge=in_charge, steps=shown)
 
 
 def _in_charge(store: Store, source: str) -> bool:

@@ -53,6 +53,7 @@ def test_peaks_are_one_storm_unless_more_than_48_hours_lie_between():
 def test_the_threshold_lies_between_the_values_of_a_record_in_whole_metres_a_second():
     record = daily(12)
     record.value[:] = record.value.round()
+    record.value[:1000] -= 0.3  # The oldest years came in knots.
     fit = fit_record("A", record, "pot")
     assert fit.threshold % 1 == 0.5
     assert len(record.peaks(fit.threshold + 1)) < 60 <= len(fit.samples["storms"])

@@ -25,7 +25,7 @@ class Building:
 
 
 def design_rows(
-    station: str, record: Record, building: Building, lifetimes: Sequence[float]
+    building: Building, lifetimes: Sequence[float], station: str, record: Record
 ) -> list[dict[str, Any]]:
     """For each lifetime, the expected highest wind and the one with a 5% chance."""
     fewest, height, upwind = FEWEST_YEARS["moments"], building.height, building.upwind_roughness
@@ -51,11 +51,11 @@ def design_rows(
                 "wind_10m": value,
                 "design_wind": value * peak,
                 "design_wind_error": error * peak,
-                "mean_wind": value * mean,
-                "gust": value * gust,
-                "gust_error": error * gust,
+                "mean_wind": value * float(mean),
+                "gust": value * float(gust),
+                "gust_error": error * float(gust),
             }
             about = {"station": station, "lifetime": lifetime, "statistic": statistic}
-            rounded = {name: round(float(speed), 2) for name, speed in speeds.items()}
+            rounded = {name: round(speed, 2) for name, speed in speeds.items()}
             rows.append({**about, **rounded, "years": years})
     return rows

@@ -55,10 +55,11 @@ def gumbel_plot(fit: Fit, variable: str, name: str) -> Figure:
     per_year = float(max(tail.per_year[0] for tail in fit.tails.values()))
     for part, tail in fit.tails.items():
         values, (label, colour) = np.sort(fit.samples[part]), _SAMPLES[part]
-        variates = -np.log(-np.log(plotting_positions(len(values))))
+        chances = (1 - plotting_positions(len(values))) * tail.per_year[0] / per_year
+        variates = reduced_variate(1 / chances)
         end = max(float(reduced_variate(_PERIODS[-1] * per_year)), variates[-1])
         curve = np.linspace(variates[0], end, 60)
-        periods = -1 / np.expm1(-np.exp(-curve)) / tail.per_year[0]
+        periods = -1 / np.expm1(-np.exp(-curve)) / per_year
         level, lower, upper = np.transpose([level_of([tail], period) for period in periods])
         axes.fill_between(curve, lower, upper, color=colour, alpha=0.15, linewidth=0)
         axes.plot(curve, level, color=colour)

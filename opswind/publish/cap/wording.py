@@ -39,6 +39,14 @@ _PHRASES = {
         "Level {level} is expected for {what} in this area, and a higher level in part of it.",
         "In dit gebied wordt voor {what} niveau {level} verwacht, en plaatselijk een hoger niveau.",
     ),
+    "rarity": (
+        "The gust at station {station} is one that comes there {often}.",
+        "De windstoot op station {station} komt daar {often} voor.",
+    ),
+    "about": ("about {once}", "ongeveer {once}"),
+    "rarer": ("less often than {once}", "minder dan {once}"),
+    "yearly": ("once a year", "eens per jaar"),
+    "years": ("once in {years} years", "eens in de {years} jaar"),
     "limit": ("The limit for {level} is {limit}.", "De grens voor {level} is {limit}."),
     "chance": (
         "The chance that it is reached is {chance:.0%}.",
@@ -115,6 +123,7 @@ class Wording:
         else:
             keys = [warning.basis, "limit"]
             keys += ["chance"] if warning.probability is not None else []
+            keys += ["rarity"] if warning.rarity else []
             keys += ["stale"] if warning.stale else []
             keys += ["open"] if warning.end is None else []
         keys += [self.mode] if self.mode != "live" else []
@@ -131,7 +140,15 @@ class Wording:
             limit=self._speed(warning.threshold),
             time=_minute(warning.peak_time),
             chance=warning.probability,
+            **self._rarity(),
         )
+
+    def _rarity(self) -> dict[str, str]:
+        if (rarity := self.warning.rarity) is None:
+            return {}
+        once = self._phrase("yearly" if rarity.years == 1 else "years").format(years=rarity.years)
+        often = self._phrase("rarer" if rarity.rarer else "about").format(once=once)
+        return {"station": rarity.station, "often": often}
 
     def _speed(self, speed: float) -> str:
         text = f"{speed * 3.6:.0f} km/h ({speed:.1f} m/s)"
