@@ -57,9 +57,9 @@ def test_observations_forecasts_and_warnings_say_how_rare_the_gust_is(start_serv
     storm = {"pier": [36, 31], "06240": [39, 32]}
     service.feed(ten_minute_file(tmp_path, grib.RUN + 4 * STEP, storm))
     assert told(service.warnings(subject="06240")[-1]["rarity"]) == ("06240", 12, True)
-    last = [event for event in service.events("warnings") if event["subject"] == "pier"][-1]
+    first, *_, last = (event for event in service.events("warnings") if event["subject"] == "pier")
     assert told(last["data"]["rarity"]) == ("pier", 20, True)
-    assert "rarer than once in 20 years" in describe(last)
+    assert "about once in 5 years" in describe(first)
 
     def in_cap(text):
         messages = cap.feed_messages(service)

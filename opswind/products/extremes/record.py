@@ -60,14 +60,14 @@ class Record:
     def threshold_for(self, storms: float) -> float:
         """The highest threshold that leaves so many storms, or else the one that leaves most.
 
-        It lies halfway between two common values. Records come in whole m/s, their older years in
+        It lies half a step under a common value. Records come in whole m/s, their older years in
         knots, and a threshold on or just under a whole value would bend the fit.
         """
         high = self[self.value >= np.quantile(self.value[np.isfinite(self.value)], 0.5)]
         levels, counts = np.flip(np.unique(high.value.round(2), return_counts=True), axis=1)
         levels = levels[counts >= np.maximum.accumulate(counts) / 2]
         best, most = float(levels[0]), 0
-        for threshold in (levels[1:] + levels[:-1]) / 2:
+        for threshold in levels[:-1] - np.minimum(-np.diff(levels), 1) / 2:
             if (count := len(high.peaks(threshold))) > most:
                 best, most = float(threshold), count
             if count >= storms:
