@@ -3,14 +3,15 @@
 from collections.abc import Iterator
 from datetime import datetime, timedelta
 from functools import partial
-from typing import Any
+from typing import Any, get_args
 
 import numpy as np
 import pandas as pd
 
-from opswind.alerts.levels import LEVELS, ranks, thresholds
+from opswind.alerts.levels import LEVELS, Thresholds, ranks, thresholds
 from opswind.alerts.observed import Reading, Track, notice_silence, observe
 from opswind.alerts.warning import WindWarning
+from opswind.config.stations import Surface
 from opswind.config.warnings import Rule, WarningSettings
 from opswind.products.quality import Doubt, has_doubt
 from opswind.products.rarity import ReturnLevels
@@ -22,6 +23,7 @@ _COLUMN = {"gust": "gust_10m", "wind_speed": "wind_speed_10m"}
 _IMPOSSIBLE = {"gust_10m": Doubt.gust_range, "wind_speed_10m": Doubt.speed_range}
 _OF_THE_SPEEDS = ~(Doubt.direction_range | Doubt.sigma_range)
 _LONGEST_INTERVAL = 3600
+_SURFACES = get_args(Surface)
 
 
 def station_rules(settings: WarningSettings) -> list[Rule]:
@@ -32,12 +34,16 @@ def record_levels(wind: pd.DataFrame, stations: StationList, settings: WarningSe
     """The level that each record reaches by itself; missing where its wind is."""
     wind = _as_judged(wind)
     codes = np.full(len(wind), -1, np.int8)
-    coastal = [name for name, station in stations.items() if station.surface != "land"]
-    special = wind["station"].isin(coastal) & wind["time"].dt.month.isin(settings.winter_months)
+    winter = wind["time"].dt.month.isin(settings.winter_months).to_numpy()
+    names = wind["station"].astype("category").cat
+    surfaces = np.array([_SURFACES.index(stations[name].surface) for name in names.categories])
+    surface = surfaces[names.codes.to_numpy()]
     for rule in station_rules(settings):
         speed = wind[_COLUMN[rule.variable]].to_numpy()
-        inland, coast = (ranks(speed, thresholds(rule, winter_coast=c)) for c in (False, True))
-        reached = np.where(special, coast, inland)
+        reached = np.zeros(len(wind), np.int8)
+        for (kind, in_winter), limits in _limits(rule).items():
+            rows = (surface == _SURFACES.index(kind)) & (winter == in_winter)
+            reached[rows] = ranks(speed[rows], limits)
         reached[~wind["trusted"].to_numpy() & (reached > 1)] = 1
         codes = np.maximum(codes, np.where(np.isnan(speed), -1, reached))
     return pd.Categorical.from_codes(codes, LEVELS)
@@ -51,10 +57,7 @@ def follow(
     levels: ReturnLevels | None = None,
 ) -> Iterator[tuple[WindWarning, datetime]]:
     """Move `tracks` through the records in time order. Yields each message with its data time."""
-    rules = [
-        (rule, thresholds(rule), thresholds(rule, winter_coast=True))
-        for rule in station_rules(settings)
-    ]
+    rules = [(rule, _limits(rule)) for rule in station_rules(settings)]
     previous = None
     ordered = _as_judged(wind[wind["interval"] <= _LONGEST_INTERVAL]).sort_values(
         ["time", "station"]
@@ -64,10 +67,9 @@ def follow(
         if previous and time > previous:
             yield from find_silent(tracks, previous, settings)
         previous = time
-        special = station.surface != "land" and time.month in settings.winter_months
-        for rule, inland, coast in rules:
+        for rule, by_place in rules:
             speed = round(getattr(record, _COLUMN[rule.variable]), 2)
-            limits = coast if special else inland
+            limits = by_place[station.surface, time.month in settings.winter_months]
             rated = record.trusted and rule.variable == "gust"
             rarity = levels.rarity(station.id, speed) if levels and rated else None
             reading = Reading(time, record.interval, speed, limits, record.trusted, rarity)
@@ -99,6 +101,17 @@ def _as_judged(wind: pd.DataFrame) -> pd.DataFrame:
     quality = wind["quality"]
     speeds = {name: wind[name].mask(has_doubt(quality, bad)) for name, bad in _IMPOSSIBLE.items()}
     return wind.assign(**speeds, trusted=is_trusted(quality))
+
+
+def _limits(rule: Rule) -> dict[tuple[Surface, bool], Thresholds]:
+    """By a station's surface, and whether it is winter."""
+    return {
+        (surface, winter): thresholds(
+            rule, winter_coast=winter and surface != "land", surface=surface
+        )
+        for surface in _SURFACES
+        for winter in (False, True)
+    }
 
 
 def _draft(station: Station, rule: Rule, record: Any, reading: Reading) -> WindWarning:

@@ -22,7 +22,7 @@ def print_table(table: pd.DataFrame, output: Format) -> None:
         if output == Format.csv:
             _inert(part).to_csv(sys.stdout, index=False, header=start == 0, lineterminator="\n")
         else:
-            rows = part.to_json(orient="records", double_precision=15)[1:-1]
+            rows = part.to_json(orient="records", double_precision=10)[1:-1]
             sys.stdout.write(
                 ("," if start else "[") + rows + ("]\n" if start == starts[-1] else "")
             )

@@ -25,7 +25,9 @@ class Observation(BaseModel):
     wind_speed_10m: float | None
     gust_10m: float | None
     exposure_factor: float | None
-    exposure_method: str = Field(description="`default` until the sector has enough records.")
+    exposure_method: str = Field(
+        description="`sigma`, `gustiness` or `hourly`; `default` if no table has the sector."
+    )
     potential_wind: float | None
     potential_gust: float | None
     level: Level | None = Field(description="Of this record alone, without hysteresis.")
