@@ -138,7 +138,8 @@ def page(browser, service):
     page = Page(browser)
     page.shows("#caption", "Thu 06:00 – 07:00")
     yield page
-    assert [line for line in browser.get_log("browser") if line["level"] == "SEVERE"] == []
+    errors = [line["message"] for line in browser.get_log("browser") if line["level"] == "SEVERE"]
+    assert [error for error in errors if "favicon.ico" not in error] == []  # Of the first address.
 
 
 def test_the_map_shows_the_chosen_source_time_height_and_unit(page):
@@ -169,6 +170,11 @@ def test_the_map_shows_the_chosen_source_time_height_and_unit(page):
     wait_for(lambda: page.speed_at(-60, 60) == "15 m/s", "the other source")
     page["#play"].send_keys(Keys.SPACE)
     page.shows("#caption", "07:00 – 08:00")
+
+
+def test_a_warning_has_its_probability_and_its_rarity(page):
+    assert page.text(".line.red") == "red108 km/h100%Thu 06:00 – 08:00coast"
+    assert "about once in" in page.text("[data-place='station:06260']")
 
 
 def test_names_from_files_stay_text(page):

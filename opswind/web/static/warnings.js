@@ -52,8 +52,10 @@ function card(warnings, state) {
   );
 }
 
-function line(warning, { unit, zone }) {
+function line(warning, { data, unit, zone }) {
   const { probability, rarity } = warning;
+  // An area's rarity is that of the forecast at one station in it, not of its peak.
+  const where = rarity && (data.stations.find((own) => own.station === rarity.station)?.name ?? rarity.station);
   return html(
     "p",
     { class: `line ${warning.level}` },
@@ -62,7 +64,7 @@ function line(warning, { unit, zone }) {
     html("span", { title: "Probability" }, probability != null && `${Math.round(100 * probability)}%`),
     html("span", {}, period(warning.onset, warning.end, zone)),
     html("span", { class: "quiet", title: `Method: ${warning.method}` }, warning.source),
-    rarity && html("span", { class: "rarity" }, rarityText(rarity)),
+    rarity && html("span", { class: "rarity" }, `${rarityText(rarity)} at ${where}`),
   );
 }
 
