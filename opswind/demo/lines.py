@@ -22,6 +22,14 @@ def describe(event: dict[str, Any]) -> str | None:
             f"[dim]  run {data['status']}: {escape(data['source'])}, {data['steps']} steps; "
             f"gusts in km/h up to {', '.join(peaks)}[/]"
         )
+    if kind == "places":
+        names = ", ".join(place["name"] for place in data["places"]) or "none"
+        return escape(f"  places that {data['source']} does not cover: {names}")
+    if kind == "correction":
+        drives = "now drives" if "started" in event["type"] else "no longer drives"
+        return escape(
+            f"  the correction by observations {drives} the warnings of {event['subject']}"
+        )
     return escape(f"  {event['type']}: {event['subject']}: {data.get('reason', '')}")
 
 
@@ -31,11 +39,15 @@ def _warning(warning: WindWarning) -> str | None:
         return None
     colour = {"orange": "dark_orange"}.get(warning.level, warning.level)
     peak = f"{warning.peak * _KM_PER_HOUR:.0f} km/h"
+    gust = warning.variable == "gust"
     if observed:
-        what = f"{warning.name} ({warning.subject}): gust of {peak} at {warning.peak_time:%H:%M}"
+        what = f"{warning.name} ({warning.subject}): {'gust' if gust else 'mean wind'} of {peak}"
+        what += f" at {warning.peak_time:%H:%M}"
     else:
         period = f"{warning.onset:%a %H:%M} to {warning.end:%a %H:%M}"
-        what = f"{warning.source}: gusts up to {peak}, {period}"
+        where = warning.source if warning.kind == "area" else f"{warning.name} ({warning.source})"
+        what = f"{where}: {'gusts' if gust else 'mean wind'} up to {peak}, {period}"
+        what += "" if warning.probability is None else f", {warning.probability:.0%} likely"
     if warning.rarity and warning.status != "ended":
         what += f", {warning.rarity}" + ("" if observed else f" at {warning.rarity.station}")
     why = "" if warning.status == "issued" else f" ({warning.reason})"
