@@ -22,14 +22,15 @@ def forecast(
     config: ConfigFile = None,
 ) -> None:
     """Compute wind and gusts from one run's GRIB files, as CF NetCDF."""
-    from opswind.alerts.run_map import draw_run
     from opswind.products.forecast import make_product
-    from opswind.products.maps import check_picture_path
     from opswind.products.reading import Product
 
     chosen = {"heights": heights and heights.split(","), "shear_correction": shear_correction}
     settings = load_settings(config, forecast=chosen, warnings={"rules": []})
     if plot:
+        from opswind.alerts.run_map import draw_run
+        from opswind.products.maps import check_picture_path
+
         check_picture_path(plot, output)
         warnings = load_settings(config).warnings
     with progress("Computing steps") as report:

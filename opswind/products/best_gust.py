@@ -42,7 +42,7 @@ class Estimator:
             speed = self.wind.speed(height)
             gust, method = _first_available(self._in_order(height), speed)
             # The model's gust is of the past hour, so the wind of this instant can lie above it.
-            gust = None if gust is None else np.where(speed > gust, speed, gust)
+            gust = None if gust is None else np.maximum(gust, np.fmax(speed, gust))
             self._best[height] = gust, method
         return self._best[height]
 

@@ -1,25 +1,23 @@
 """From GRIB files to a product file, without the service."""
 
-import os
-from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from functools import cache, partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
+
+import numpy as np
 
 from opswind.config.forecast import ForecastSettings
 from opswind.config.settings import Settings
 from opswind.errors import InputError
 from opswind.products.completeness import contents, in_words, is_usable, shortfalls
-from opswind.products.gusts import compute_step
-from opswind.products.reading import Frame, Product
-from opswind.products.writing import write_run, write_step
+from opswind.products.gusts import StepGusts, compute_step
+from opswind.products.streaming import Progress, write_as_computed
+from opswind.products.writing import write_step
 from opswind.readers.blobs import expand
 from opswind.readers.grib.index import Run, index_runs
 from opswind.readers.sniff import holds_grib
-
-Progress = Callable[[int, int], None]
-"""Is told how many parts are done, and of how many."""
 
 
 @contextmanager
@@ -56,42 +54,43 @@ def write_product(
     if not leads:
         file = next(iter(run.steps.values()))[0].file
         raise InputError(file, "holds no wind: it needs both u and v, or a gust")
-    failed: dict[int, InputError] = {}
-    output.parent.mkdir(parents=True, exist_ok=True)
-    with TemporaryDirectory(prefix=".opswind-", dir=output.parent) as scratch:
 
-        def one_step(lead: int) -> list[Frame]:
-            try:
-                path = make_step(run, lead, Path(scratch) / f"{lead}.nc", settings)
-            except InputError as error:  # As in the service, the run goes on without this step.
-                failed[lead] = error
-                return []
-            return Product(path).frames
+    def attributes(failed: dict[int, InputError]) -> dict[str, str]:
+        return run_attributes(settings, missing(failed))
 
-        frames = []
-        with ThreadPoolExecutor(min(os.cpu_count() or 1, 4)) as threads:
-            for done, step in enumerate(threads.map(one_step, leads), 1):
-                frames += step
-                if progress:
-                    progress(done, len(leads))
-        if not frames:
-            raise failed[leads[0]]
+    def missing(failed: dict[int, InputError]) -> list[str]:
         causes = {lead: str(error) for lead, error in failed.items()}
-        missing = in_words(shortfalls(held, run.last_step_hours) | causes)
-        write_run(output, frames, run_attributes(settings, missing))
-    return missing
+        return in_words(shortfalls(held, run.last_step_hours) | causes)
+
+    compute = partial(_computed, run, settings=settings)
+    return missing(write_as_computed(output, run, leads, compute, attributes, progress))
 
 
 def make_step(run: Run, lead: int, path: Path, settings: ForecastSettings) -> Path:
     """Compute one step and write it as a product of its own."""
+    write_step(path, run, _computed(run, lead, settings))
+    return path
+
+
+def _computed(run: Run, lead: int, settings: ForecastSettings) -> StepGusts:
+    _keep_freed_memory()
     messages = run.steps[lead]
     step = compute_step(messages, run.grid, settings)
     if step is None:
         raise InputError(messages[0].file, "holds no wind: it needs both u and v, or a gust")
     if not step.has_values:
         raise InputError(messages[-1].file, "holds no wind: every value is missing")
-    write_step(path, run, step)
-    return path
+    return step
+
+
+@cache
+def _keep_freed_memory() -> None:
+    """Saves a third of a step's time, which otherwise goes to faulting the same pages in again.
+
+    glibc returns freed memory to the system once it exceeds twice the largest block freed so
+    far, up to 32 MB (mallopt(3), M_MMAP_THRESHOLD). This frees such a block, untouched.
+    """
+    np.empty(30_000_000, np.uint8)
 
 
 def run_attributes(settings: ForecastSettings, missing: list[str]) -> dict[str, str]:

@@ -97,8 +97,14 @@ def classic_header(times: int, define: Callable[[Header], None]) -> bytes:
             header = bytearray(file.close())
     header[4:8] = times.to_bytes(4)
     # The library hands over its whole buffer, which can be longer than the header.
-    (start,) = map(int.from_bytes, _FIRST_RECORD.findall(header))
+    start = header_size(header)
     return bytes(header[:start].ljust(start, b"\0"))
+
+
+def header_size(head: bytes | bytearray) -> int:
+    """Where the first record lies, from a file's first bytes. 0 if they are not of this kind."""
+    found = _FIRST_RECORD.search(head)
+    return int.from_bytes(found[1]) if found else 0
 
 
 def record_times(start: datetime, time: datetime) -> bytes:

@@ -8,6 +8,7 @@ a point in microseconds.
 import math
 from dataclasses import dataclass, field
 from datetime import datetime
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -20,7 +21,7 @@ from opswind.products.header import Header, classic_header
 from opswind.readers.grids import REGULAR, Grid
 
 FORMAT_VERSION = 1
-FILL = -32768
+FILL, _LARGEST = -32768, 32767
 
 
 @dataclass(frozen=True)
@@ -34,13 +35,15 @@ class Variable:
     def pack(self, values: Array) -> NDArray[np.int16]:
         scaled = np.multiply(values, 1 / self.scale, dtype=np.float32)
         np.rint(scaled, out=scaled)
-        np.minimum(scaled, 32767, out=scaled)
-        np.fmax(scaled, FILL, out=scaled)  # Also turns NaN into the fill value.
+        if not FILL <= scaled.min(initial=0) <= scaled.max(initial=0) <= _LARGEST:
+            np.minimum(scaled, _LARGEST, out=scaled)
+            np.fmax(scaled, FILL, out=scaled)  # Also turns NaN into the fill value.
         return scaled.astype(np.int16)
 
     def unpack(self, packed: NDArray[np.int16]) -> Array:
         values = packed.astype(np.float32)
-        values[values == FILL] = np.nan
+        if values.min(initial=0) == FILL:
+            values[values == FILL] = np.nan
         values /= 1 / self.scale
         return values
 
@@ -66,9 +69,9 @@ class Layout:
     source: str
     reference_time: datetime
     grid: Grid
-    axes: dict[str, tuple[float, ...]]
+    axes: dict[str, tuple[float, ...]] = field(hash=False)
     variables: tuple[str, ...]
-    attributes: dict[str, str] = field(default_factory=dict)
+    attributes: dict[str, str] = field(default_factory=dict, hash=False)
 
     def layers(self, name: str) -> tuple[float | None, ...]:
         axis = VARIABLES[name].axis
@@ -95,8 +98,8 @@ class Layout:
         Args:
             positions: Include the latitude and longitude of each point of a projected grid.
         """
-        positions = positions and self.grid.kind != REGULAR
-        return classic_header(times, lambda file: self._define(file, land_fraction, positions))
+        land = None if land_fraction is None else np.asarray(land_fraction, np.float32).tobytes()
+        return _header(self, times, land, positions and self.grid.kind != REGULAR)
 
     def _define(self, file: Header, land: Array | None, positions: bool) -> None:
         grid, add = self.grid, file.add
@@ -141,3 +144,10 @@ class Layout:
                 grid_mapping="crs",
                 coordinates=f"forecast_reference_time {where or ''}".strip(),
             )
+
+
+@lru_cache(maxsize=2)
+def _header(layout: Layout, times: int, land: bytes | None, positions: bool) -> bytes:
+    """The steps of a run share one header, which takes longer to make than a step to compute."""
+    field = None if land is None else np.frombuffer(land, np.float32).reshape(layout.grid.shape)
+    return classic_header(times, lambda file: layout._define(file, field, positions))

@@ -1,6 +1,7 @@
 """Reading a product file a field at a time, so that memory does not grow with the run."""
 
 import os
+import struct
 import weakref
 from dataclasses import dataclass
 from datetime import UTC, datetime
@@ -9,16 +10,22 @@ from typing import Any, Self
 
 import netCDF4
 import numpy as np
+import xxhash
 from numpy.typing import NDArray
 
 from opswind.errors import InputError
 from opswind.physics.arrays import Array
 from opswind.products.gusts import GUST_METHODS
-from opswind.products.header import NETCDF_LOCK
+from opswind.products.header import NETCDF_LOCK, header_size
 from opswind.products.layout import FILL, FORMAT_VERSION, VARIABLES, Layout
 from opswind.readers.grids import Axis, Grid
 
 _OWN_ATTRIBUTES = {"Conventions", "title", "history", "source", "opswind_format_version"}
+_DAMAGE = OSError, RuntimeError, AttributeError, LookupError, ValueError, OverflowError
+_LONGEST_DESCRIPTION = 1 << 20
+_Description = tuple[Layout, int, bool]
+"""With the number of times, and whether there is a land fraction."""
+_last_header: dict[bytes | None, _Description] = {}
 
 
 class Product:
@@ -29,19 +36,16 @@ class Product:
         self._descriptor = os.open(path, os.O_RDONLY)
         self.close = weakref.finalize(self, os.close, self._descriptor)
         self._opened = os.fstat(self._descriptor)
-        with NETCDF_LOCK:
-            try:
-                with netCDF4.Dataset(f"/dev/fd/{self._descriptor}") as file:
-                    self._read_header(file)
-            except (
-                OSError,
-                RuntimeError,
-                AttributeError,
-                IndexError,
-                KeyError,
-                ValueError,
-            ) as error:
-                raise InputError(path, f"not a whole opswind product ({error})") from None
+        self._start = header_size(os.pread(self._descriptor, _LONGEST_DESCRIPTION, 0))
+        try:
+            self.layout, count, self._has_land = self._described()
+            self._record = self.layout.record
+            if not count or self._start + count * self._record.itemsize != self._opened.st_size:
+                raise ValueError("its size does not match its header")
+            self._offsets = {name: part[1] for name, part in (self._record.fields or {}).items()}
+            self._times = [self._stamp(index) for index in range(count)]
+        except _DAMAGE as error:
+            raise InputError(path, f"not a whole opswind product ({error})") from None
 
     def __enter__(self) -> Self:
         return self
@@ -71,9 +75,12 @@ class Product:
         return nearest if abs(nearest - height) <= 0.3 * height else None
 
     def land_fraction(self) -> Array | None:
-        with NETCDF_LOCK, netCDF4.Dataset(f"/dev/fd/{self._descriptor}") as file:
-            known = "land_fraction" in file.variables
-            return np.asarray(file["land_fraction"][:]) if known else None
+        if not self._has_land:
+            return None
+        # It is the last field of the header, followed only by the reference time.
+        size = 4 * self.grid.y.size * self.grid.x.size
+        data = os.pread(self._descriptor, size, self._start - 8 - size)
+        return np.frombuffer(data, ">f4").astype(np.float32).reshape(self.grid.shape)
 
     def packed(self, index: int, name: str, layer: float | None) -> NDArray[np.int16]:
         """One field as it is stored; all fill if the file does not hold it."""
@@ -92,7 +99,19 @@ class Product:
         with open(self._descriptor, "rb", closefd=False) as file:
             return np.memmap(file, self._record, "r", self._start, len(self.frames))
 
-    def _read_header(self, file: netCDF4.Dataset) -> None:
+    def _described(self) -> _Description:
+        """The steps of a run have the same header, which the library takes 3 ms to open."""
+        size = min(self._start, self._opened.st_size)
+        digest = xxhash.xxh3_128_digest(os.pread(self._descriptor, size, 0)) if size else None
+        with NETCDF_LOCK:
+            if digest is None or digest not in _last_header:
+                with netCDF4.Dataset(f"/dev/fd/{self._descriptor}") as file:
+                    description = self._read_header(file)
+                _last_header.clear()
+                _last_header[digest] = description
+            return _last_header[digest]
+
+    def _read_header(self, file: netCDF4.Dataset) -> _Description:
         if (version := file.opswind_format_version) > FORMAT_VERSION:
             raise InputError(self.path, f"product format {version} needs a newer opswind")
         if file.data_model != "NETCDF3_64BIT_OFFSET":
@@ -106,7 +125,7 @@ class Product:
             _axis(x),
             tuple((key, _number(value)) for key, value in sorted(mapping.items())),
         )
-        self.layout = Layout(
+        layout = Layout(
             file.source,
             _time(file["forecast_reference_time"][...]),
             grid,
@@ -118,17 +137,15 @@ class Product:
             tuple(name for name in file.variables if name in VARIABLES),
             {key: value for key, value in file.__dict__.items() if key not in _OWN_ATTRIBUTES},
         )
-        self._record = self.layout.record
-        self._offsets = {name: part[1] for name, part in (self._record.fields or {}).items()}
-        bounds, methods = file["time_bounds"][:], file["gust_method"][:]
-        self._start = self._opened.st_size - len(bounds) * self._record.itemsize
-        first_time = os.pread(self._descriptor, 8, max(self._start, 0))
-        if first_time != np.array(bounds[0, 1], ">f8").tobytes():
-            raise ValueError("its size does not match its header")
-        self._times = [
-            (_time(start), _time(end), tuple(GUST_METHODS[code] for code in codes))
-            for (start, end), codes in zip(bounds, methods, strict=True)
-        ]
+        return layout, len(file["time"]), "land_fraction" in file.variables
+
+    def _stamp(self, index: int) -> tuple[datetime, datetime, tuple[str, ...]]:
+        form = f">3d{len(self.heights)}i"
+        at = self._start + index * self._record.itemsize
+        _, start, end, *codes = struct.unpack(
+            form, os.pread(self._descriptor, struct.calcsize(form), at)
+        )
+        return _time(start), _time(end), tuple(GUST_METHODS[code] for code in codes)
 
     @property
     def frames(self) -> list["Frame"]:

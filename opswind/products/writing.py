@@ -1,10 +1,14 @@
 """Writing product files: one step by itself, and steps joined into a run."""
 
 import hashlib
+import os
+import sys
 from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 from pathlib import Path
+from typing import BinaryIO
 
 import numpy as np
 
@@ -17,26 +21,46 @@ from opswind.readers.grib.index import Run
 
 _ALWAYS = ("wind_speed", "wind_from_direction", "gust")
 _SEPARATOR = "; "
+_CHUNK = 1 << 20
 
 
 def write_step(path: Path, run: Run, step: StepGusts) -> None:
     """A product of one time. It is not synced to disk: it can be computed again."""
+    layout = step_layout(run, step)
+    with atomic_path(path, durable=False) as partial, partial.open("wb") as file:
+        file.write(layout.header(1, step.land_fraction, positions=False))
+        write_record(file, layout, step)
+
+
+def step_layout(run: Run, step: StepGusts) -> Layout:
     present = {name for name, layers in step.fields.items() if any(x is not None for x in layers)}
     variables = tuple(name for name in VARIABLES if name in present or name in _ALWAYS)
     notes = {"comment": _SEPARATOR.join(sorted(set(step.notes)))} if step.notes else {}
-    layout = Layout(run.source, run.reference_time, run.grid, step.axes, variables, notes)
+    return Layout(run.source, run.reference_time, run.grid, step.axes, variables, notes)
+
+
+def write_record(file: BinaryIO, layout: Layout, step: StepGusts) -> None:
+    """One time, with fill where the layout has room for more than the step holds."""
+    methods = dict(zip(step.axes["height"], step.methods, strict=True))
     start = step.valid_time - timedelta(seconds=step.window)
-    with atomic_path(path, durable=False) as partial, partial.open("wb") as file:
-        file.write(layout.header(1, step.land_fraction, positions=False))
-        file.write(_stamp(start, step.valid_time, step.methods))
-        for name in variables:
-            layers = step.fields.get(name) or [None] * len(layout.layers(name))
-            for layer in layers:
-                packed = (
-                    np.full(run.grid.shape, FILL) if layer is None else VARIABLES[name].pack(layer)
-                )
-                file.write(packed.astype(">i2").data)
-            file.write(_padding(layout, name))
+    file.write(
+        _stamp(start, step.valid_time, [methods.get(h, "none") for h in layout.axes["height"]])
+    )
+    for name in layout.variables:
+        variable = VARIABLES[name]
+        labels = step.axes.get(variable.axis, ()) if variable.axis else (None,)
+        held = dict(zip(labels, step.fields.get(name, ()), strict=False))
+        for layer in map(held.get, layout.layers(name)):
+            packed = np.full(layout.grid.shape, FILL) if layer is None else variable.pack(layer)
+            file.write(packed.astype(">i2").data)
+        file.write(_padding(layout, name))
+
+
+def start_flush(file: BinaryIO, start: int) -> None:
+    """Let the disk begin on what was written from `start`, so that the final sync is short."""
+    file.flush()
+    if sys.platform == "linux":  # It writes such pages out, and keeps them since they are dirty.
+        os.posix_fadvise(file.fileno(), start, file.tell() - start, os.POSIX_FADV_DONTNEED)
 
 
 @dataclass(frozen=True)
@@ -51,35 +75,41 @@ def write_run(
     path: Path, frames: Sequence[Frame], attributes: dict[str, str], *, checksum: bool = False
 ) -> Written:
     """Join frames, in the order given, into one product with all that any of them holds."""
-    layout = _union([frame.product.layout for frame in frames], attributes)
+    layout = union([frame.product.layout for frame in frames], attributes)
     lands = (frame.product.land_fraction() for frame in frames)
     land = next((land for land in lands if land is not None), None)
-    digest = hashlib.sha256() if checksum else None
     peaks = dict.fromkeys(layout.axes["height"], FILL)
-    with atomic_path(path) as partial, partial.open("wb") as file:
+    digest, hashing = hashlib.sha256(), []
+    with atomic_path(path) as partial, partial.open("w+b") as file, ThreadPoolExecutor(1) as beside:
 
-        def write(data: bytes | memoryview) -> None:
-            file.write(data)
-            if digest:
-                digest.update(data)
+        def add_to_digest(start: int, end: int) -> None:
+            for at in range(start, end, _CHUNK):
+                digest.update(os.pread(file.fileno(), min(_CHUNK, end - at), at))
 
-        write(layout.header(len(frames), land, positions=True))
+        file.write(layout.header(len(frames), land, positions=True))
+        size = 0
         for frame in frames:
-            write(_stamp(frame.start, frame.time, [frame.method(height) for height in peaks]))
+            file.write(_stamp(frame.start, frame.time, [frame.method(height) for height in peaks]))
             for name in layout.variables:
                 for layer in layout.layers(name):
                     packed = frame.product.packed(frame.index, name, layer)
-                    write(packed.data)
+                    file.write(packed.data)
                     if name == "gust" and layer:
                         peaks[layer] = max(peaks[layer], int(packed.max()))
-                write(_padding(layout, name))
-        size = file.tell()
+                file.write(_padding(layout, name))
+            start_flush(file, size)
+            if checksum:  # It takes as long as the writing, so it gets a core of its own.
+                hashing.append(beside.submit(add_to_digest, size, file.tell()))
+            size = file.tell()
+        for part in hashing:
+            part.result()
     scale = VARIABLES["gust"].scale
     found = {height: round(peak * scale, 2) for height, peak in peaks.items() if peak != FILL}
-    return Written(size, digest.hexdigest() if digest else None, found)
+    return Written(size, digest.hexdigest() if checksum else None, found)
 
 
-def _union(layouts: list[Layout], attributes: dict[str, str]) -> Layout:
+def union(layouts: list[Layout], attributes: dict[str, str]) -> Layout:
+    """The layout with room for all that any of these holds."""
     axes = {
         axis: tuple(sorted({value for layout in layouts for value in layout.axes.get(axis, ())}))
         for axis in sorted({axis for layout in layouts for axis in layout.axes})

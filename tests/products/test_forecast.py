@@ -4,6 +4,7 @@ import xarray as xr
 from pytest import approx
 
 import opswind
+from opswind.products.layout import Variable
 from opswind.products.reading import Product
 from opswind.readers.grib.index import expected_leads
 from tests.support import grib
@@ -174,7 +175,7 @@ def test_a_failure_while_writing_leaves_the_old_product_and_nothing_else(tmp_pat
     def fail(*_):
         raise OSError(28, "No space left on device")
 
-    monkeypatch.setattr(Product, "packed", fail)
+    monkeypatch.setattr(Variable, "pack", fail)
     with pytest.raises(OSError, match="No space"):
         product_of(tmp_path, gust(30))
     assert (tmp_path / "out.nc").read_bytes() == before

@@ -18,7 +18,7 @@ from opswind.errors import InputError, OpswindError
 from opswind.identity import content_id
 from opswind.products.atlas.accumulation import Accumulation, OtherOrigin
 from opswind.products.atlas.inputs import open_parts
-from opswind.products.forecast import Progress
+from opswind.products.streaming import Progress
 
 # It only saves time: whatever it forgets is read again, and counted once all the same.
 _SCHEMA = """
