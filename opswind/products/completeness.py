@@ -30,8 +30,11 @@ def is_usable(step_contents: Sequence[str]) -> bool:
 def shortfalls(steps: Mapping[int, Sequence[str]], last_step_hours: int | None) -> dict[int, str]:
     """For each lead time in seconds that lacks something that the others have: what."""
     everything = {name for names in steps.values() for name in names}
+    only_gusts = bool(everything) and all(name.startswith("gust") for name in everything)
     lacking = {}
     for lead in expected_leads(steps, last_step_hours):
+        if lead == 0 and only_gusts:  # A gust is the highest since the step before.
+            continue
         wanted = {name for name in everything if lead > 0 or name.startswith("wind")}
         if not is_usable(steps.get(lead, ())):
             lacking[lead] = "no wind" if lead in steps else "not received"
