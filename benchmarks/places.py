@@ -23,7 +23,7 @@ from opswind.config.settings import Settings, load_settings
 from opswind.demo.forecasts import write_p1
 from opswind.demo.storm import Storm
 from opswind.pipeline.forecast_warnings import reassess, warn_from_run
-from opswind.pipeline.upkeep import tick
+from opswind.pipeline.upkeep import expire_forecast_warnings, tick
 from opswind.products.forecast import make_product
 from opswind.products.reading import Product
 from opswind.products.writing import write_run
@@ -124,8 +124,8 @@ def measure(title: str, settings: Settings, paths: list[Path], *, serving: bool 
             http = TestClient(build_app(store))
             for route in ("/metrics", "/api/v1/warnings", "/api/v1/sites", "/api/v1/sites/site-1"):
                 timed(route, lambda route=route: http.get(route).raise_for_status())
-            store.transact(partial(store.advance_clock, data_time=FIRST + 100 * _HOUR))
-            timed("tick while they all expire", partial(one_tick, store))
+            portion = partial(expire_forecast_warnings, store, FIRST + 100 * _HOUR)
+            timed("tick while they all expire", partial(store.transact, portion))
 
 
 def main() -> None:

@@ -2,11 +2,15 @@
 
 import os
 import sys
+import time
 import warnings
 from typing import Any
 
+import redis
 from celery import signals
-from celery.exceptions import SecurityWarning
+from celery.exceptions import CPendingDeprecationWarning, SecurityWarning
+from celery.worker.consumer import Consumer
+from celery.worker.state import maybe_shutdown
 
 from opswind.pipeline.running import Task, run_job
 from opswind.store.connection import celery_app
@@ -22,18 +26,42 @@ def work(store: Store, queue: str) -> None:
     signals.setup_logging.connect(lambda **_: None, weak=False)  # Keeps our own log format.
     # Celery's advice to pass --uid does not apply, and its farewell is no log line.
     warnings.simplefilter("ignore", SecurityWarning)
+    warnings.simplefilter("ignore", CPendingDeprecationWarning)  # About late acknowledgement.
     os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     worker = app.Worker(
         hostname=f"{queue}.{os.getpid()}@%h",
         queues=[queue],
         concurrency=getattr(store.settings.workers, queue),
         pool_cls="prefork",
+        consumer_cls=_prompt_consumer(store),
         without_gossip=True,
         without_mingle=True,
         without_heartbeat=True,
         quiet=True,
     )
     worker.start()
+
+
+def _prompt_consumer(store: Store) -> type:
+    """Celery's own waits up to 30 s between tries to reach a server that was away."""
+
+    class PromptConsumer(Consumer):  # type: ignore[misc]
+        def ensure_connected(self, connection: Any) -> Any:
+            while not _answers(store):
+                maybe_shutdown()
+                time.sleep(0.1)
+            return super().ensure_connected(connection)
+
+    return PromptConsumer
+
+
+def _answers(store: Store) -> bool:
+    try:
+        return bool(store.redis.ping())
+    except redis.AuthenticationError:
+        return True  # Celery says what is wrong.
+    except redis.RedisError:
+        return False
 
 
 def _register(app: Any, name: str, task: Task, store: Store) -> None:

@@ -5,6 +5,7 @@ one id, so at most one of each waits.
 """
 
 import logging
+import math
 import time
 from functools import partial
 
@@ -25,6 +26,8 @@ log = logging.getLogger(__name__)
 
 def keep_schedule(store: Store) -> None:
     due, reachable = dict.fromkeys(SCHEDULE, 0.0), True
+    if store.settings.clock == "data":  # There the records' own times say when to refit.
+        due["refit_exposure"] = math.inf
     while True:
         try:
             for task, (queue, seconds) in SCHEDULE.items():

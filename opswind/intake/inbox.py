@@ -6,11 +6,11 @@ import logging
 import os
 import shutil
 import signal
-import stat
 import sys
 import time
 from contextlib import suppress
 from dataclasses import dataclass
+from itertools import takewhile
 from pathlib import Path
 
 import redis
@@ -19,15 +19,14 @@ import watchfiles
 from opswind.atomic import atomic_path
 from opswind.config.service import InboxSettings
 from opswind.pipeline.files import admit
-from opswind.readers.blobs import is_hidden
 from opswind.readers.sniff import looks_whole
-from opswind.store.arrivals import Arrival, received
+from opswind.store.arrivals import Arrival, in_inbox, received
+from opswind.store.lanes import STAGES_A_FILE
 from opswind.store.store import Store
 
-_UNFINISHED = (".part", ".partial", ".tmp", ".crdownload", ".filepart", ".download", "~")
 _POLL_MILLISECONDS = 100  # Network shares send no notifications.
 _SETTLE_WITHOUT_ENDING = 2.0
-_IDS_APART = 100  # Leaves room for the stages of an arrival's jobs.
+_EMPTY_FOLDERS_KEPT, _EMPTY_FOLDER_SECONDS = 100, 3600
 log = logging.getLogger(__name__)
 
 
@@ -46,26 +45,21 @@ class Inbox:
 
     def ready(self, now: float) -> list[Path]:
         """The files that may be taken now, in the order they were put there."""
-        before, self._seen, order = self._seen, {}, {}
-        for path in self._folder.rglob("*"):
-            if is_hidden(str(path.relative_to(self._folder))) or path.name.endswith(_UNFINISHED):
-                continue
-            with suppress(FileNotFoundError):
-                status = path.lstat()
-                if stat.S_ISREG(status.st_mode) or stat.S_ISLNK(status.st_mode):
-                    state = status.st_ino, status.st_size, status.st_mtime_ns
-                    known = before.get(path)
-                    self._seen[path] = (
-                        known if known and known.state == state else _Sighting(state, now)
-                    )
-                    order[path] = status.st_ctime_ns, path.name
-        return [path for path in sorted(order, key=order.__getitem__) if self._is_done(path, now)]
+        files, empty = in_inbox(self._folder)
+        _prune(empty)
+        before, self._seen = self._seen, {}
+        for path in sorted(files, key=lambda path: (files[path].st_ctime_ns, path.name)):
+            state = files[path].st_ino, files[path].st_size, files[path].st_mtime_ns
+            known = before.get(path)
+            self._seen[path] = known if known and known.state == state else _Sighting(state, now)
+        # A look may miss a file and see a later one, which must not overtake it.
+        settle = self._settings.settle_seconds
+        settled = takewhile(lambda path: now - self._seen[path].since >= settle, self._seen)
+        return [path for path in settled if self._is_done(path, now)]
 
     def _is_done(self, path: Path, now: float) -> bool:
         sighting = self._seen[path]
         quiet = now - sighting.since
-        if quiet < self._settings.settle_seconds:
-            return False
         if path.is_symlink():
             return True
         try:
@@ -89,18 +83,24 @@ def watch(store: Store) -> None:
     # What an earlier watcher took but may not have entered in the ledger.
     unentered = received(folders)
     last_id = unentered[-1].id if unentered else 0
+    for arrival in (arrival for arrival in unentered if arrival.path is None):
+        arrival.discard()  # Its file never left the inbox.
     complained = set[Path | None]()
+    folders.inbox.mkdir(exist_ok=True)
     wakings = watchfiles.watch(
         folders.inbox,
         watch_filter=None,
+        recursive=False,
         debounce=20,
         step=10,
         rust_timeout=_POLL_MILLISECONDS,
         yield_on_timeout=True,
     )
     for _ in wakings:
+        with suppress(OSError):  # Someone may have emptied it by removing it.
+            folders.inbox.mkdir(exist_ok=True)
         for path in inbox.ready(time.monotonic()):
-            last_id = max(time.time_ns() // 1000, last_id + _IDS_APART)
+            last_id = max(time.time_ns() // 1000, last_id + STAGES_A_FILE)
             arrival = Arrival(last_id, folders)
             try:
                 _take(path, arrival)
@@ -122,6 +122,15 @@ def watch(store: Store) -> None:
             if None not in complained:
                 log.warning("files wait for Redis: %s", error)
                 complained.add(None)
+
+
+def _prune(empty: list[Path]) -> None:
+    """Each folder that was dropped stays behind and slows every look. A feed may need its own."""
+    if len(empty) > _EMPTY_FOLDERS_KEPT:
+        with suppress(OSError):
+            for folder in sorted(empty, key=os.path.getmtime)[:-_EMPTY_FOLDERS_KEPT]:
+                if time.time() - folder.stat().st_mtime > _EMPTY_FOLDER_SECONDS:
+                    folder.rmdir()
 
 
 def _take(path: Path, arrival: Arrival) -> None:

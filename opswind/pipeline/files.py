@@ -11,6 +11,7 @@ from opswind.publish.events import QuarantineData, event
 from opswind.readers.sniff import holds_grib
 from opswind.store.arrivals import ARRIVALS, Arrival, Kind, printable
 from opswind.store.jobs import Job, submit
+from opswind.store.lanes import GRIBS, STATIONS
 from opswind.store.store import Store
 from opswind.store.transaction import Transaction
 
@@ -19,14 +20,14 @@ log = logging.getLogger(__name__)
 
 def admit(store: Store, arrival: Arrival) -> None:
     """Enter a received file in the ledger, unless it has been entered before."""
-    path = arrival.path
-    if path is None or store.redis.hexists(ARRIVALS, arrival.id):
+    # In this order: retention removes the file first, and then its entry.
+    if store.redis.hexists(ARRIVALS, arrival.id) or (path := arrival.path) is None:
         return
     if not path.is_symlink() and holds_grib(path):
-        job = Job(id=f"file:{arrival.id}", task="read_forecast", queue="forecasts", lane="gribs")
+        job = Job(id=f"file:{arrival.id}", task="read_forecast", queue="forecasts", lane=GRIBS)
     else:
         job = Job(
-            id=f"file:{arrival.id}", task="read_stations", queue="observations", lane="stations"
+            id=f"file:{arrival.id}", task="read_stations", queue="observations", lane=STATIONS
         )
 
     def enter(transaction: Transaction) -> None:

@@ -2,6 +2,7 @@
 
 import logging
 import time
+from functools import partial
 
 from opswind.alerts.areas import AreaAssessment
 from opswind.identity import content_id
@@ -28,7 +29,12 @@ def read_forecast(store: Store, job: Job) -> None:
     """Find the steps in a file, and make a job of each that is new."""
     arrival, settings = arrival_of(store, job), store.settings
     path, name = input_file(arrival)
-    blobs = expand(path, arrival.scratch, settings.limits, name=name)
+    arrival.clear_scratch()  # Of a try that was killed.
+    try:
+        blobs = expand(path, arrival.scratch, settings.limits, name=name)
+    except OSError:
+        arrival.clear_scratch()  # It may be what has filled the disk.
+        raise
     found = index_runs(blobs, settings.forecast.sources, settings.limits, name=name)
     for run in found:
         run.steps = {lead: with_checksums(messages) for lead, messages in run.steps.items()}
@@ -57,12 +63,18 @@ def compute_step(store: Store, job: Job) -> None:
             rule.name: AreaAssessment(step.frames, rule, rules).outlooks() for rule in rules.rules
         }
     ranks = {name: outlooks[-1].rank for name, outlooks in looks.items()}
-    _record(store, job, StepResult(signature=job.arguments["signature"], ranks=ranks))
+    result = StepResult(signature=job.arguments["signature"], ranks=ranks)
+    store.transact(partial(_record, job, result))
+    warn_early(store, state.id)  # While the job still stands, so that a crash cannot lose it.
+    store.finish(job)
 
 
 def fail_step(store: Store, job: Job, reason: str) -> None:
     """The run goes on without this step; closing it names the step and quarantines its file."""
-    _record(store, job, StepResult(signature=job.arguments["signature"], error=reason))
+    result = StepResult(signature=job.arguments["signature"], error=reason)
+    store.transact(partial(_record, job, result))
+    warn_early(store, job.arguments["run"])
+    store.finish(job)
 
 
 def submit_close(transaction: Transaction, state: RunState) -> None:
@@ -149,13 +161,8 @@ def _current_step(store: Store, job: Job) -> tuple[RunState | None, int]:
     return (state if current else None), lead
 
 
-def _record(store: Store, job: Job, result: StepResult) -> None:
+def _record(job: Job, result: StepResult, transaction: Transaction) -> None:
     id, lead = job.arguments["run"], job.arguments["lead"]
-
-    def change(transaction: Transaction) -> None:
-        state = transaction.get(RUNS, id, RUN)
-        if state and state.steps[lead].signature == result.signature:
-            transaction.put(runs.results_key(id), {str(lead): result}, RESULT)
-
-    if store.finish(job, change):
-        warn_early(store, id)
+    state = transaction.get(RUNS, id, RUN)
+    if state and state.steps[lead].signature == result.signature:
+        transaction.put(runs.results_key(id), {str(lead): result}, RESULT)

@@ -14,6 +14,7 @@ from opswind.pipeline.climate import current_levels
 from opswind.pipeline.exposure import current_exposure, submit_refit
 from opswind.pipeline.files import arrival_of, input_file, settle
 from opswind.pipeline.followers import AFTER_STATIONS
+from opswind.pipeline.replay import note_records, put_off_if_late
 from opswind.products.rarity import ReturnLevels
 from opswind.products.station_list import StationList, load_stations
 from opswind.products.station_wind import DECIMALS, at_sensor, station_wind
@@ -38,6 +39,8 @@ def read_station_file(store: Store, job: Job) -> None:
     path, name = input_file(arrival)
     stations = load_stations(settings.stations)
     given = at_sensor(read_stations([path], settings, name=name), stations)
+    if put_off_if_late(store, job, given["time"].min()):
+        return
     records = archive_checked(Archive(store.folders.archive), given, stations)
     # With their revisions, so that a file which undoes a correction is no duplicate.
     content = fingerprint(records[["station", "time", "interval", *MEASURED, "revision"]])
@@ -53,10 +56,10 @@ def read_station_file(store: Store, job: Job) -> None:
     def change(transaction: Transaction) -> None:
         _warn(store, transaction, wind, stations, arrival)
         _publish(store, transaction, observations, arrival)
-        store.advance_clock(transaction, end)
+        refit_is_due = note_records(store, transaction, end)
         remember(transaction, content, arrival)
         settle(transaction, arrival, "observation", "processed")
-        if end - start >= _WORTH_A_REFIT:
+        if refit_is_due or end - start >= _WORTH_A_REFIT:
             submit_refit(transaction)
         span = {"arrival": arrival.id, "start": start.isoformat(), "end": end.isoformat()}
         for task in AFTER_STATIONS:

@@ -63,8 +63,10 @@ def _drop_inputs(store: Store) -> None:
     stations = sorted(id for id, outcome in outcomes.items() if outcome == "observation")
     keep.update(stations[-store.settings.retention.station_files :])
     for id in outcomes.keys() - keep:
-        Arrival(id, store.folders).discard()
-        store.redis.hdel(ARRIVALS, id)
+        arrival = Arrival(id, store.folders)
+        arrival.discard()
+        if arrival.path is None:  # Else the next watcher would take it for a new file.
+            store.redis.hdel(ARRIVALS, id)
 
 
 def _bound_quarantine(store: Store) -> None:

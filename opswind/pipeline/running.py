@@ -58,7 +58,9 @@ def _try(store: Store, task: Task, job: Job, tries: int) -> None:
     started = time.monotonic()
     try:
         if tries > MOST_TRIES:
-            task.give_up(store, job, f"crashed or hung its worker {MOST_TRIES} times")
+            # If giving up fails as well, the least is done that frees the lane.
+            give_up = task.give_up if tries <= 2 * MOST_TRIES else report_failure
+            give_up(store, job, f"crashed or hung its worker {MOST_TRIES} times")
             return
         try:
             task.run(store, job)
@@ -72,9 +74,10 @@ def _try(store: Store, task: Task, job: Job, tries: int) -> None:
     except Exception as error:
         if _is_the_machine(error):
             log.warning("job %s must wait: %s", job.id, error)
-            store.ledger.forgive(job)
+            store.ledger.forgive(job.id)
         else:
             log.exception("job %s failed", job.id)
+            store.ledger.blame(job.id)
         store.ledger.release(job)
     log.debug("job %s took %.3f s", job.id, time.monotonic() - started)
 

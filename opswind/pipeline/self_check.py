@@ -22,6 +22,7 @@ from opswind.products.station_steps import StationStep
 from opswind.store import skill
 from opswind.store.archive import Archive
 from opswind.store.arrivals import Arrival
+from opswind.store.clock import move_hand, read_hand
 from opswind.store.jobs import Job
 from opswind.store.skill import KeptStep, NewScores
 from opswind.store.store import Store
@@ -69,6 +70,8 @@ def check_forecasts(store: Store, job: Job) -> None:
     start, end = (datetime.fromisoformat(job.arguments[name]) for name in ("start", "end"))
     now, arrived = store.now(end), Arrival(job.arguments["arrival"], store.folders).time
     end, scoring = min(end, now + _CLOCK_TOLERANCE), _scoring(store)
+    if store.settings.clock == "data":
+        store.transact(partial(move_hand, hand="checked", time=end))
     for source in skill.sources(store.read):
         span = start, end
         store.transact(partial(_check, store, source, scoring, span, now, arrived))
@@ -129,6 +132,8 @@ def _scored_before(transaction: Transaction, source: str, step: StationStep) -> 
 def _observed(store: Store, scoring: Scoring, start: datetime, end: datetime) -> ObservedGusts:
     if store.settings.clock == "wall":
         end = min(end, store.now() + _CLOCK_TOLERANCE)
+    else:  # The archive may be ahead of this job's turn.
+        end = min(end, read_hand(store.read, "checked"))
     records = Archive(store.folders.archive).records(None, start, end)
     return ObservedGusts(trusted_gusts(records, scoring.stations, current_exposure(store)))
 

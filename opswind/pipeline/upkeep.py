@@ -1,15 +1,15 @@
 """What happens because time passes rather than because a file arrives."""
 
-import time
 from datetime import UTC, datetime
+from functools import partial
 
 from opswind.alerts.expected import expire
 from opswind.alerts.stations import find_silent, station_rules
-from opswind.pipeline.forecasts import submit_close
+from opswind.pipeline.handover import lapse_corrections
 from opswind.pipeline.reconfigured import follow_configuration
+from opswind.pipeline.timeouts import close_overdue_runs
 from opswind.publish.events import warning_event
 from opswind.store.jobs import Job
-from opswind.store.runs import RUN, RUNS
 from opswind.store.store import Store
 from opswind.store.transaction import Transaction
 from opswind.store.warnings import due, load_tracks, save_messages, save_tracks, standing
@@ -19,10 +19,14 @@ _MOST_EXPIRIES = 1000
 
 
 def tick(store: Store, job: Job) -> None:
-    store.transact(_close_overdue_runs)
-    store.transact(lambda transaction: _age_station_warnings(store, transaction))
+    store.transact(partial(close_overdue_runs, store))
+    store.transact(partial(_age_station_warnings, store))
     follow_configuration(store)
-    store.finish(job, lambda transaction: _expire_forecast_warnings(store, transaction))
+    if store.settings.clock == "wall":  # On the data clock, files make time pass.
+        now = store.now()
+        store.transact(partial(expire_forecast_warnings, store, now))
+        lapse_corrections(store, now, now)
+    store.finish(job)
 
 
 def canary(store: Store, job: Job) -> None:
@@ -30,21 +34,16 @@ def canary(store: Store, job: Job) -> None:
     store.finish(job)
 
 
-def _close_overdue_runs(transaction: Transaction) -> None:
-    for id, state in transaction.all(RUNS, RUN).items():
-        if state.close_at is not None and state.close_at <= time.time():
-            submit_close(transaction, state)
-            transaction.put(RUNS, {id: state}, RUN)
-
-
-def _expire_forecast_warnings(store: Store, transaction: Transaction) -> None:
-    now = store.now()
-    for scope, subjects in due(transaction, now, _MOST_EXPIRIES).items():
+def expire_forecast_warnings(store: Store, now: datetime, transaction: Transaction) -> bool:
+    """One portion. False if nothing was due."""
+    found = due(transaction, now, _MOST_EXPIRIES)
+    for scope, subjects in found.items():
         before = standing(transaction, scope, subjects)
         messages = [message for own in before.values() for message in expire(own, now)]
         save_messages(transaction, scope, before, messages)
         for warning in messages:
             transaction.publish(warning_event(warning, now, datetime.now(UTC), store.settings.mode))
+    return bool(found)
 
 
 def _age_station_warnings(store: Store, transaction: Transaction) -> None:

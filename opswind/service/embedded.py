@@ -8,6 +8,8 @@ from opswind.store.folders import DataDir, private_folder
 def server_command(folders: DataDir) -> list[str]:
     private_folder(folders.redis)
     private_folder(folders.socket.parent)
+    for leftover in folders.redis.glob("temp-*"):  # Of a rewrite that was killed.
+        leftover.unlink(missing_ok=True)
     options = {
         "port": "0",
         "unixsocket": str(folders.socket),
@@ -16,6 +18,8 @@ def server_command(folders: DataDir) -> list[str]:
         "appendonly": "yes",
         # With `everysec`, a busy disk lets the server confirm writes that it has not made yet.
         "appendfsync": "always",
+        # A kill or a full disk may tear the last commit, which nobody was told had landed.
+        "aof-load-truncated": "yes",
         "auto-aof-rewrite-min-size": "16mb",
         "save": "",
         "maxmemory-policy": "noeviction",

@@ -4,6 +4,7 @@ import fcntl
 import logging
 import socket
 import time
+from collections.abc import Callable
 from contextlib import ExitStack
 
 import redis
@@ -61,19 +62,22 @@ def check_port(http: HttpSettings) -> None:
         ) from None
 
 
-def wait_for_redis(store: Store, seconds: float) -> None:
+def wait_for_redis(
+    store: Store, seconds: float, meanwhile: Callable[[], None] = lambda: None
+) -> None:
     deadline = time.monotonic() + seconds
     while True:
         try:
             store.redis.ping()
+            info = store.redis.info()
             break
         except redis.RedisError as error:
             if time.monotonic() > deadline or isinstance(error, redis.AuthenticationError):
                 own = f"the embedded server (see {store.folders.redis / 'server.log'})"
                 which = "redis_url" if store.settings.redis_url else own
                 raise OpswindError(f"cannot reach {which}: {error}") from None
+            meanwhile()
             time.sleep(0.05)
-    info = store.redis.info()
     if tuple(map(int, str(info["redis_version"]).split(".")[:2])) < _OLDEST_SERVER:
         raise OpswindError(f"redis_url: Redis {info['redis_version']} is older than 6.2")
     if info.get("maxmemory") and info.get("maxmemory_policy", "").startswith("allkeys"):

@@ -1,6 +1,7 @@
 """Starting the parts, starting again those that die, and leaving none behind."""
 
 import ctypes
+import fcntl
 import logging
 import os
 import pickle
@@ -13,10 +14,12 @@ from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
 
+import redis
+
 from opswind.config.settings import Settings
 from opswind.service.embedded import server_command
 from opswind.service.preflight import check_port, lock_roles, read_places, wait_for_redis
-from opswind.service.roles import Role
+from opswind.service.roles import SHAREABLE, Role
 from opswind.store.connection import QUEUES
 from opswind.store.keys import key
 from opswind.store.store import Store
@@ -46,9 +49,9 @@ class Supervisor:
         self.store, self.stopping = store, False
         self._parts = [_Part(role) for role in roles]
 
-    def tend(self) -> None:
+    def tend(self, parts: list[_Part] | None = None) -> None:
         now = time.monotonic()
-        for part in self._parts:
+        for part in self._parts if parts is None else parts:
             if part.process and (status := part.process.poll()) is not None:
                 _kill_group(part.process)
                 # A part that keeps dying at once is tried less often.
@@ -61,11 +64,11 @@ class Supervisor:
 
     def start(self) -> None:
         own_server = [part for part in self._parts if part.role == Role.redis]
-        for part in own_server:
-            self._start(part)
-        wait_for_redis(self.store, 60 if own_server else 10)
+        self.tend(own_server)
+        wait_for_redis(self.store, 60 if own_server else 10, lambda: self.tend(own_server))
         if own_server:  # The tasks of an earlier service say nothing about this one.
-            self.store.redis.delete(*(key("alive", queue) for queue in QUEUES))
+            with suppress(redis.RedisError):
+                self.store.redis.delete(*(key("alive", queue) for queue in QUEUES))
         self.tend()
 
     def stop(self) -> None:
@@ -85,6 +88,9 @@ class Supervisor:
         try:
             part.process = _spawn(part.role, self.store)
             log.info("%s started as process %d", part.role, part.process.pid)
+        except BlockingIOError:
+            log.warning("%s waits for the one before it to end", part.role)
+            part.due = time.monotonic() + 1
         except OSError as error:
             log.error("cannot start %s: %s", part.role, error)
             part.due = time.monotonic() + 1
@@ -115,15 +121,27 @@ def _spawn(role: Role, store: Store) -> "subprocess.Popen[bytes]":
     command = [sys.executable, "-P", "-m", "opswind_workers", role.value]
     # Settings go in on standard input: secrets stay out of `ps`, and a part that is started
     # again does not pick up a half-edited file.
-    with _settings_file(store.settings) as settings:
+    with _settings_file(store.settings) as settings, _succession(role, store) as lock:
         return subprocess.Popen(
             server_command(store.folders) if role == Role.redis else command,
             stdin=settings,
+            pass_fds=lock,
             # Another project's CELERY_BROKER_URL would win over the configured server.
             env=_ENVIRONMENT | {k: v for k, v in os.environ.items() if not k.startswith("CELERY_")},
             start_new_session=True,
             preexec_fn=_dies_with(os.getpid()),
         )
+
+
+@contextmanager
+def _succession(role: Role, store: Store) -> Iterator[list[int]]:
+    """A lock for the part to inherit: one that was killed may still be writing its last."""
+    if role in SHAREABLE:
+        yield []
+        return
+    with (store.folders.locks / f"{role}-process").open("a") as file:
+        fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        yield [file.fileno()]
 
 
 @contextmanager

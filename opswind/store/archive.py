@@ -4,7 +4,7 @@ import json
 import sqlite3
 from collections.abc import Collection, Iterator
 from contextlib import closing, contextmanager
-from datetime import datetime
+from datetime import UTC, datetime
 from pathlib import Path
 
 import pandas as pd
@@ -101,6 +101,11 @@ class Archive:
         span = start.timestamp() if start else -1e18, end.timestamp() if end else 1e18
         with self.edit() as edit:
             return edit.records(names, *span).drop(columns="revision")
+
+    def first_time(self, station: str) -> datetime:
+        with self._open() as database:
+            query = "SELECT ifnull(min(time), 0) FROM records WHERE station = ?"
+            return datetime.fromtimestamp(database.execute(query, (station,)).fetchone()[0], UTC)
 
     def forget_older_than(self, days: int) -> None:
         """Counted back from each station's newest record, so that a replayed past is kept."""

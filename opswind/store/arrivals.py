@@ -3,12 +3,15 @@
 import json
 import os
 import shutil
+import stat
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import Literal
 
 from opswind.atomic import atomic_path
+from opswind.readers.blobs import is_hidden
 from opswind.store.folders import DataDir
 from opswind.store.keys import key
 from opswind.store.transaction import Reader, Transaction
@@ -18,6 +21,7 @@ ARRIVALS = key("arrivals")
 """A hash from each arrival's id to `pending`, or to the kind that it was read as."""
 _FINGERPRINTS = key("fingerprints")
 _FINGERPRINTS_KEPT = 10_000
+_UNFINISHED = (".part", ".partial", ".tmp", ".crdownload", ".filepart", ".download", "~")
 
 
 @dataclass(frozen=True)
@@ -46,7 +50,9 @@ class Arrival:
     @property
     def path(self) -> Path | None:
         """None if the file is not, or no longer, there."""
-        return next(self.holder.glob("*"), None)
+        with suppress(FileNotFoundError, NotADirectoryError):  # Retention may be removing it.
+            return next(self.holder.iterdir(), None)
+        return None
 
     def quarantine(self, reason: str) -> Path | None:
         """Keep the file, with the reason beside it, where no clean-up of inputs touches it."""
@@ -65,6 +71,9 @@ class Arrival:
             partial.write_text(json.dumps(note | {"reason": reason}, indent=2) + "\n")
         return kept
 
+    def clear_scratch(self) -> None:
+        shutil.rmtree(self.scratch, ignore_errors=True)
+
     def discard(self) -> None:
         shutil.rmtree(self.folder, ignore_errors=True)
 
@@ -72,6 +81,22 @@ class Arrival:
 def printable(name: str) -> str:
     """A file's name may hold bytes that are no text."""
     return os.fsencode(name).decode(errors="replace")
+
+
+def in_inbox(inbox: Path) -> tuple[dict[Path, os.stat_result], list[Path]]:
+    """The files and links that are meant to be taken, and the empty subfolders."""
+    files, empty = {}, []
+    for folder, folders, names in os.walk(inbox):
+        if not folders and not names and folder != str(inbox):
+            empty.append(Path(folder))
+        folders[:] = [name for name in folders if not is_hidden(name)]
+        for path in (Path(folder, name) for name in names + folders):
+            with suppress(FileNotFoundError, NotADirectoryError, PermissionError):
+                status = path.lstat()
+                wanted = not is_hidden(path.name) and not path.name.endswith(_UNFINISHED)
+                if wanted and (stat.S_ISREG(status.st_mode) or stat.S_ISLNK(status.st_mode)):
+                    files[path] = status
+    return files, empty
 
 
 def received(folders: DataDir) -> list[Arrival]:

@@ -13,6 +13,8 @@ from opswind.store.folders import DataDir
 QUEUES = ("forecasts", "observations")
 BROKER_PREFIX = "opswind:celery:"
 _TIMEOUTS = {"socket_timeout": 10, "socket_connect_timeout": 3}
+# Else sending a job sleeps for longer and longer while Redis is away.
+_NO_WAITING = {"max_retries": 0}
 
 
 def redis_url(settings: Settings) -> str:
@@ -36,13 +38,14 @@ def celery_app(settings: Settings) -> Any:
 
     app = Celery("opswind", broker=_broker_url(settings), set_as_current=False)
     app.conf.update(
-        broker_transport_options={"global_keyprefix": BROKER_PREFIX, **_TIMEOUTS},
+        broker_transport_options={"global_keyprefix": BROKER_PREFIX, **_TIMEOUTS, **_NO_WAITING},
         broker_connection_max_retries=None,
         broker_connection_retry_on_startup=True,
         task_ignore_result=True,
         task_publish_retry=False,
         task_default_queue=QUEUES[0],
         worker_prefetch_multiplier=1,
+        worker_enable_prefetch_count_reduction=False,
         worker_enable_remote_control=False,
         worker_hijack_root_logger=False,
         worker_redirect_stdouts=False,

@@ -7,6 +7,7 @@ from functools import cached_property
 from typing import TypeVar
 
 from opswind.config.settings import Settings
+from opswind.store import clock
 from opswind.store.connection import QUEUES, celery_app, connect
 from opswind.store.folders import DataDir
 from opswind.store.jobs import Job, Ledger, strike_off
@@ -14,7 +15,6 @@ from opswind.store.keys import key
 from opswind.store.transaction import Reader, Transaction, transact
 
 T = TypeVar("T")
-_CLOCK = key("clock")
 log = logging.getLogger(__name__)
 
 
@@ -27,11 +27,12 @@ class Store:
 
     @cached_property
     def ledger(self) -> Ledger:
-        return Ledger(self.redis, celery_app(self.settings))
+        return Ledger(self.redis, celery_app(self.settings), self.folders.locks)
 
     def transact(self, change: Callable[[Transaction], T]) -> T:
         """Commit a change, then send the jobs that it made ready. It may be called repeatedly."""
-        result, lanes = transact(self.redis, change, self.settings.retention.stream_length)
+        length, replaying = self.settings.retention.stream_length, self.settings.clock == "data"
+        result, lanes = transact(self.redis, change, length, replaying=replaying)
         try:
             if lanes:
                 self.ledger.dispatch(lanes)
@@ -61,8 +62,8 @@ class Store:
         """The wall clock. On the data clock: the time of the input in hand, else of the newest."""
         if self.settings.clock == "wall":
             return datetime.now(UTC)
-        return data_time or datetime.fromtimestamp(self.redis.zscore(_CLOCK, "now") or 0, UTC)
+        return data_time or clock.read_hand(self.read, "now")
 
     def advance_clock(self, transaction: Transaction, data_time: datetime) -> None:
         if self.settings.clock == "data":
-            transaction.write("ZADD", _CLOCK, "GT", data_time.timestamp(), "now")
+            clock.advance(transaction, data_time)

@@ -9,6 +9,7 @@ import redis
 from pydantic import TypeAdapter
 
 from opswind.store.keys import Stream, key, stream_key
+from opswind.store.lanes import Job
 
 T = TypeVar("T")
 
@@ -57,8 +58,11 @@ class Reader:
 class Transaction(Reader):
     """Reads happen at once and are watched. Writes wait for the commit, so reads miss them."""
 
-    def __init__(self, pipeline: Any) -> None:
+    def __init__(self, pipeline: Any, *, replaying: bool = False) -> None:
         super().__init__(pipeline)
+        self.replaying = replaying
+        self.finishing: Job | None = None
+        """The job that this commit strikes off."""
         self._writes: list[tuple[Any, ...]] = []
         self._events: dict[Stream, list[str]] = defaultdict(list)
         self._counts: dict[str, float] = defaultdict(float)
@@ -108,12 +112,12 @@ class Transaction(Reader):
 
 
 def transact(
-    client: Any, change: Callable[[Transaction], T], stream_length: int
+    client: Any, change: Callable[[Transaction], T], stream_length: int, *, replaying: bool = False
 ) -> tuple[T, set[str]]:
     """Run `change` and commit it, again and again until nothing that it read has moved."""
     while True:
         with client.pipeline() as pipeline:
-            transaction = Transaction(pipeline)
+            transaction = Transaction(pipeline, replaying=replaying)
             try:
                 result = change(transaction)
                 transaction.commit(stream_length)
