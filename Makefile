@@ -3,7 +3,7 @@ BIN := .venv/bin
 PIP := $(BIN)/pip install --quiet --disable-pip-version-check --constraint constraints.txt
 PYTEST := $(BIN)/pytest --numprocesses 2 --dist loadfile
 
-.PHONY: demo install dev test test-all lint
+.PHONY: demo install dev test test-all chaos lint
 
 demo: install
 	$(BIN)/opswind demo
@@ -17,6 +17,12 @@ test: dev
 # Also needs Debian's mosquitto, prometheus, redis-server, chromium, chromium-driver and systemd.
 test-all: dev
 	$(PYTEST)
+
+# Fills a small disk, in a user namespace, and then kills 200 processes. SEED picks the moments.
+SEED ?= 1
+chaos: dev
+	unshare --map-root-user --mount $(BIN)/python -m tests.chaos --seed $(SEED) --full-disks 10
+	$(BIN)/python -m tests.chaos --seed $(SEED) --kills 200
 
 lint: dev
 	$(BIN)/ruff check .

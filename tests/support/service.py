@@ -24,7 +24,7 @@ from opswind.store.store import Store
 from opswind.store.streams import EventReader
 from tests.support.commands import OPSWIND
 
-_PERIODIC = {"tick", "canary", "tidy_files"}
+PERIODIC = {"tick", "canary", "tidy_files"}
 
 
 def free_port():
@@ -33,14 +33,14 @@ def free_port():
         return probe.getsockname()[1]
 
 
-def wait_for(condition, what, seconds=90):
+def wait_for(condition, what, seconds=90, pause=0.05):
     """The first true value of `condition`. The limit is against hanging, not a test of speed."""
     deadline = time.monotonic() + seconds
     while time.monotonic() < deadline:
         with suppress(httpx.TransportError, redis.RedisError):
             if result := condition():
                 return result
-        time.sleep(0.05)
+        time.sleep(pause)
     raise AssertionError(f"gave up waiting for {what}")
 
 
@@ -117,6 +117,15 @@ class Service:
         # Twice, because work moves from place to place between the looks.
         wait_for(lambda: self._is_idle() and self._is_idle(), "the service to be idle", seconds)
 
+    def has_no_work(self):
+        """A run may still be waiting for more files."""
+        store = self.store
+        return (
+            not any(p.is_file() and not p.name.startswith(".") for p in self.inbox.rglob("*"))
+            and all(store.redis.hexists(ARRIVALS, a.id) for a in received(store.folders) if a.path)
+            and store.ledger.waiting().keys() <= PERIODIC
+        )
+
     def events(self, *streams, type=""):
         lines = EventReader(self.store.redis, streams or STREAMS).new_events()
         return [event for event in map(json.loads, lines) if type in event["type"]]
@@ -142,10 +151,6 @@ class Service:
         return self.http.get("/readyz").status_code == 200
 
     def _is_idle(self):
-        store = self.store
-        return (
-            not any(p.is_file() and not p.name.startswith(".") for p in self.inbox.rglob("*"))
-            and all(store.redis.hexists(ARRIVALS, a.id) for a in received(store.folders) if a.path)
-            and all(run.closed for run in store.read.all(RUNS, RUN).values())
-            and store.ledger.waiting().keys() <= _PERIODIC
-        )
+        assert not self.process or self.process.poll() is None, self.log()
+        runs = self.store.read.all(RUNS, RUN).values()
+        return all(run.closed for run in runs) and self.has_no_work()
