@@ -100,6 +100,9 @@ def _around(series: Series, rows: Rows, neighbours: list[Series], name: str) -> 
     times = series.time[rows]
     values = np.empty((len(neighbours), len(rows)), np.float32)
     for row, other in zip(values, neighbours, strict=True):
+        if other.time is series.time:
+            row[:] = getattr(other, name)[rows]
+            continue
         found = np.minimum(other.time.searchsorted(times), len(other.time) - 1)
         row[:] = np.where(other.time[found] == times, getattr(other, name)[found], np.nan)
     return values

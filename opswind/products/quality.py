@@ -4,8 +4,9 @@ A record is judged by itself, by its station's earlier records and by its neighb
 the same time, never by what came after. So a live record gets the flags that it gets in hindsight.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from enum import IntFlag, auto
+from functools import lru_cache
 from itertools import pairwise
 from typing import Any
 
@@ -21,7 +22,7 @@ from opswind.products.doubts import (
     is_spike,
     is_stuck,
 )
-from opswind.products.station_list import StationList
+from opswind.products.station_list import Station, StationList
 from opswind.readers.stations.records import epoch_seconds
 
 OK = "ok"
@@ -72,19 +73,26 @@ def with_quality(records: pd.DataFrame, stations: StationList) -> pd.DataFrame:
 
 def neighbours_of(names: set[str], stations: StationList) -> dict[str, list[str]]:
     """For each of `names`, the listed stations near it. One without a position has none."""
-    listed = np.array(list(stations), object)
-    places = [(station.latitude, station.longitude) for station in stations.values()]
+    near = _finder(tuple(stations.values()))
+    return {name: near(stations[name]) for name in names}
+
+
+@lru_cache(maxsize=1)
+def _finder(listed: tuple[Station, ...]) -> Callable[[Station], list[str]]:
+    """Remembers its answers, because every file asks the same."""
+    ids = np.array([station.id for station in listed], object)
+    places = [(station.latitude, station.longitude) for station in listed]
     latitude, longitude = np.array(places, float).reshape(-1, 2).T
 
-    def near(name: str) -> list[str]:
-        here = stations[name]
+    @lru_cache(maxsize=2 * len(listed))
+    def near(here: Station) -> list[str]:
         if here.latitude is None or here.longitude is None:
             return []
         east = (longitude - here.longitude) * np.cos(np.radians((latitude + here.latitude) / 2))
         close = np.hypot(east, latitude - here.latitude) * _KM_PER_DEGREE <= _NEIGHBOUR_KM
-        return [other for other in listed[close] if other != name]
+        return [other for other in ids[close] if other != here.id]
 
-    return {name: near(name) for name in names}
+    return near
 
 
 def has_doubt(quality: pd.Series, doubts: Doubt) -> Any:
@@ -109,13 +117,15 @@ def _each_series(
     station, intervals = records["station"].cat, records["interval"].to_numpy()
     codes, names = station.codes.to_numpy(), list(station.categories)
     starts = [0, *np.flatnonzero(np.diff(codes)) + 1, len(codes)] if len(codes) else []
+    times: dict[bytes, Any] = {}  # Series that share one array of times are quick to compare.
     for start, end in pairwise(starts):
         kinds = pd.unique(intervals[start:end]).tolist()
         for interval in kinds:
             rows: Any = slice(start, end)
             if len(kinds) > 1:
                 rows = start + np.flatnonzero(intervals[rows] == interval)
-            series = Series(interval, *(column[rows] for column in columns))
+            time, *values = (column[rows] for column in columns)
+            series = Series(interval, times.setdefault(time.tobytes(), time), *values)
             yield (names[codes[start]], interval), (rows, series)
 
 
