@@ -3,7 +3,7 @@ BIN := .venv/bin
 PIP := $(BIN)/pip install --quiet --disable-pip-version-check --constraint constraints.txt
 PYTEST := $(BIN)/pytest --numprocesses 2 --dist loadfile
 
-.PHONY: demo install dev test test-all chaos lint
+.PHONY: demo install dev test test-all chaos bench lint
 
 demo: install
 	$(BIN)/opswind demo
@@ -23,6 +23,10 @@ SEED ?= 1
 chaos: dev
 	unshare --map-root-user --mount $(BIN)/python -m tests.chaos --seed $(SEED) --full-disks 10
 	$(BIN)/python -m tests.chaos --seed $(SEED) --kills 200
+
+# The speed targets of docs/performance.md, in about 20 minutes. Some: make bench ONLY="forecast week"
+bench: dev
+	$(BIN)/python -m benchmarks $(ONLY)
 
 lint: dev
 	$(BIN)/ruff check .

@@ -1,6 +1,6 @@
 """What probabilities and 10,000 sites cost a run of 390 x 390 points and 61 steps.
 
-    python benchmarks/places.py [--sites N] [--keep FOLDER]
+    python -m benchmarks.places [--sites N] [--keep FOLDER]
 
 It times the transaction in which a closed run is judged, against the embedded server, and then
 the tick, /metrics and the API while the warnings stand. The storm is the generated one.
@@ -16,9 +16,9 @@ from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-import numpy as np
 from fastapi.testclient import TestClient
 
+from benchmarks.inputs import write_sites
 from opswind.config.settings import Settings, load_settings
 from opswind.demo.forecasts import write_p1
 from opswind.demo.storm import Storm
@@ -55,19 +55,6 @@ def make_products(folders: DataDir) -> list[Path]:
             long.layout = replace(long.layout, source=SOURCE, reference_time=FIRST + index * _HOUR)
             write_run(path, long.frames[index : index + 61], {})
     return paths
-
-
-def write_sites(path: Path, count: int, limits: str) -> Path:
-    """All over the Netherlands, from 10 to 200 m; a tenth are bridges, a fifth have a roughness."""
-    spots = np.random.default_rng(0).uniform((50.8, 3.3, 10), (53.6, 7.2, 200), (count, 3))
-    lines = ["id,latitude,longitude,height,bearing,roughness_length,unit,yellow,orange,red"]
-    for number, (latitude, longitude, height) in enumerate(spots):
-        own = f"{'' if number % 10 else number % 180},{'' if number % 5 else 0.3}"
-        lines.append(
-            f"site-{number},{latitude:.4f},{longitude:.4f},{height:.0f},{own},m/s,{limits}"
-        )
-    path.write_text("\n".join(lines))
-    return path
 
 
 def timed(label: str, work: Callable[[], object]) -> None:

@@ -1,0 +1,81 @@
+"""A run of P1's real size: the command and the service, each beside the script."""
+
+import subprocess
+import sys
+import time
+from collections import defaultdict
+from collections.abc import Iterator
+from datetime import timedelta
+from pathlib import Path
+from statistics import median
+from tempfile import TemporaryDirectory
+
+import netCDF4
+import numpy as np
+
+from benchmarks.inputs import RUN, p1, restamp
+from benchmarks.measuring import Figure, pass_run, peak_megabytes, running, warm
+from opswind.products.layout import VARIABLES
+from tests.support.commands import OPSWIND
+
+SCRIPT = [sys.executable, Path(__file__).with_name("script.py")]
+ROUNDS, LATER_RUNS = 3, 3
+
+
+def timed(*command: object) -> float:
+    start = time.perf_counter()
+    subprocess.run(list(map(str, command)), check=True, stdout=subprocess.DEVNULL)
+    return time.perf_counter() - start
+
+
+def largest_difference(ours: Path, theirs: Path) -> int:
+    """Over every value of every field, in units of the last stored digit."""
+    with netCDF4.Dataset(ours) as one, netCDF4.Dataset(theirs) as other:
+        names = VARIABLES.keys() & one.variables
+        assert names == VARIABLES.keys() & other.variables
+        one.set_auto_maskandscale(False)
+        other.set_auto_maskandscale(False)
+        assert all(one[name].shape == other[name].shape for name in names)
+        return max(
+            int(np.abs(one[name][step].astype(int) - other[name][step]).max())
+            for name in names
+            for step in range(len(one[name]))
+        )
+
+
+def measure(cache: Path) -> Iterator[Figure]:
+    tar, seen = p1(cache), defaultdict(list)
+    for _ in range(ROUNDS):
+        with TemporaryDirectory(dir=cache) as folder:
+            ours, theirs = Path(folder) / "ours.nc", Path(folder) / "theirs.nc"
+            seen["command"].append(timed(*OPSWIND, "forecast", warm(tar), "-o", ours))
+            seen["script"].append(timed(*SCRIPT, warm(tar), theirs))
+            seen["difference"].append(largest_difference(ours, theirs))
+        with running(cache) as service:
+            first = pass_run(service, warm(tar))
+            seen["service"].append(first.complete)
+            seen["warning"].append(first.first_warning)
+            # From the fourth run on, probabilities rest on three earlier runs.
+            for hour in range(1, LATER_RUNS + 1):
+                later = restamp(tar, service.data_dir.parent, RUN + timedelta(hours=hour))
+                service.wait_until_idle()
+                last = pass_run(service, later)
+            seen["fourth"].append(last.complete)
+            service.wait_until_idle()
+            seen["memory"].append(peak_megabytes(service))
+
+    def spread(name: str) -> str:
+        return f"{median(seen[name]):.2f} s ({min(seen[name]):.2f} to {max(seen[name]):.2f})"
+
+    def against_script(label: str, name: str, wanted: int) -> Figure:
+        ratio = median(seen["script"]) / median(seen[name])
+        return Figure(label, f"{spread(name)}: {ratio:.1f} ×", f"{wanted} ×", ratio >= wanted)
+
+    difference, memory = max(seen["difference"]), max(seen["memory"])
+    yield Figure("The script", spread("script"))
+    yield Figure("Its values differ by, in the last digit", f"{difference}", "1", difference <= 1)
+    yield against_script("`opswind forecast`", "command", 4)
+    yield against_script("Inbox to run complete, first run", "service", 3)
+    yield against_script("Inbox to run complete, fourth run", "fourth", 3)
+    yield Figure("Inbox to first warning", spread("warning"), "2 s", median(seen["warning"]) < 2)
+    yield Figure("Peak memory of a worker", f"{memory:.0f} MB", "400 MB", memory < 400)
