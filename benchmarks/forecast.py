@@ -1,11 +1,12 @@
 """A run of P1's real size: the command and the service, each beside the script."""
 
+import os
 import subprocess
 import sys
 import time
 from collections import defaultdict
 from collections.abc import Iterator
-from datetime import timedelta
+from datetime import UTC, datetime, timedelta
 from pathlib import Path
 from statistics import median
 from tempfile import TemporaryDirectory
@@ -13,16 +14,19 @@ from tempfile import TemporaryDirectory
 import netCDF4
 import numpy as np
 
-from benchmarks.inputs import RUN, p1, restamp
-from benchmarks.measuring import Figure, pass_run, peak_megabytes, running, warm
+from benchmarks.inputs import p1, restamp
+from benchmarks.measuring import Figure, Passage, pass_run, peak_megabytes, running, warm
 from opswind.products.layout import VARIABLES
 from tests.support.commands import OPSWIND
+from tests.support.service import Service
 
 SCRIPT = [sys.executable, Path(__file__).with_name("script.py")]
-ROUNDS, LATER_RUNS = 3, 3
+ROUNDS = 3
+RUNS = 4  # From the fourth on, probabilities rest on three earlier runs.
 
 
 def timed(*command: object) -> float:
+    os.sync()  # Nobody pays for what another has left unwritten.
     start = time.perf_counter()
     subprocess.run(list(map(str, command)), check=True, stdout=subprocess.DEVNULL)
     return time.perf_counter() - start
@@ -43,6 +47,14 @@ def largest_difference(ours: Path, theirs: Path) -> int:
         )
 
 
+def pass_at_age(service: Service, tar: Path, hours: int) -> Passage:
+    run = restamp(tar, service.data_dir.parent, datetime.now(UTC) - timedelta(hours=hours))
+    os.sync()
+    passage = pass_run(service, run)
+    service.wait_until_idle()
+    return passage
+
+
 def measure(cache: Path) -> Iterator[Figure]:
     tar, seen = p1(cache), defaultdict(list)
     for _ in range(ROUNDS):
@@ -51,17 +63,11 @@ def measure(cache: Path) -> Iterator[Figure]:
             seen["command"].append(timed(*OPSWIND, "forecast", warm(tar), "-o", ours))
             seen["script"].append(timed(*SCRIPT, warm(tar), theirs))
             seen["difference"].append(largest_difference(ours, theirs))
-        with running(cache) as service:
-            first = pass_run(service, warm(tar))
-            seen["service"].append(first.complete)
-            seen["warning"].append(first.first_warning)
-            # From the fourth run on, probabilities rest on three earlier runs.
-            for hour in range(1, LATER_RUNS + 1):
-                later = restamp(tar, service.data_dir.parent, RUN + timedelta(hours=hour))
-                service.wait_until_idle()
-                last = pass_run(service, later)
-            seen["fourth"].append(last.complete)
-            service.wait_until_idle()
+        with running(cache, clock="wall") as service:
+            passages = [pass_at_age(service, tar, hours) for hours in reversed(range(RUNS))]
+            seen["service"].append(passages[0].complete)
+            seen["warning"].append(passages[0].first_warning)
+            seen["fourth"].append(passages[-1].complete)
             seen["memory"].append(peak_megabytes(service))
 
     def spread(name: str) -> str:

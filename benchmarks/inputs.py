@@ -1,5 +1,6 @@
 """Generated inputs. The large ones are made once and kept in a folder."""
 
+import io
 import os
 import shutil
 import tarfile
@@ -35,6 +36,26 @@ def restamp(tar: Path, folder: Path, run: datetime) -> Path:
                 os.pwrite(file.fileno(), date, at + 20)
                 at += int.from_bytes(os.pread(file.fileno(), 3, at + 4))
     return copy
+
+
+def repeated(tar: Path, folder: Path, times: int) -> Path:
+    """A GRIB2 tar of cycle 46 whose steps follow each other again and again, storm and all."""
+    path = folder / tar.name
+    with tarfile.open(tar) as old, tarfile.open(path, "w") as new:
+        members = old.getmembers()
+        for hours in range(0, times * len(members), len(members)):
+            for member in members:
+                data, at = bytearray(old.extractfile(member).read()), 0
+                while at < len(data):
+                    product = at + 16
+                    while data[product + 4] != 4:
+                        product += int.from_bytes(data[product : product + 4])
+                    minutes = slice(product + 18, product + 22)
+                    data[minutes] = (int.from_bytes(data[minutes]) + 60 * hours).to_bytes(4)
+                    at += int.from_bytes(data[at + 8 : at + 16])
+                name = f"{member.name[:-8]}{int(member.name[-8:-5]) + hours:03}00_GB"
+                new.addfile(member.replace(name=name), io.BytesIO(data))
+    return path
 
 
 def write_sites(path: Path, count: int, limits: str) -> Path:

@@ -33,9 +33,12 @@ class Passage:
 
 
 @contextmanager
-def running(cache: Path, config: str = "") -> Iterator[Service]:
+def running(cache: Path, config: str = "", clock: str = "data") -> Iterator[Service]:
     """A fresh service. It lies on the cache's disk, so that inputs can be linked in."""
-    with TemporaryDirectory(dir=cache) as folder, Service(Path(folder), config) as service:
+    with (
+        TemporaryDirectory(dir=cache) as folder,
+        Service(Path(folder), config, clock=clock) as service,
+    ):
         try:
             yield service
         finally:

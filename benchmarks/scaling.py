@@ -7,7 +7,7 @@ from pathlib import Path
 from statistics import median
 from tempfile import TemporaryDirectory
 
-from benchmarks.inputs import STORM, p1, with_more_stations, write_sites
+from benchmarks.inputs import STORM, p1, repeated, with_more_stations, write_sites
 from benchmarks.measuring import (
     Figure,
     Listener,
@@ -57,8 +57,9 @@ def in_time(name: str, few: float, many: float) -> Figure:
 
 
 def measure(cache: Path) -> Iterator[Figure]:
-    # GRIB1 cannot count to 609 hours.
-    (_, few), (_, many) = (one_run(cache, p1(cache, cycle=46, last_step=n)) for n in (60, 609))
+    tar = p1(cache, cycle=46)  # GRIB1 cannot count to 609 hours.
+    with TemporaryDirectory(dir=cache) as scratch:
+        few, many = (one_run(cache, run)[1] for run in (tar, repeated(tar, Path(scratch), 10)))
     level = many <= MOST_GROWTH * few
     yield Figure("61 to 610 steps: peak memory", f"{few:.0f} to {many:.0f} MB", "5% more", level)
 
