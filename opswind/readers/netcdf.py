@@ -1,6 +1,8 @@
 """Opening NetCDF from stations and masts, in which a few bytes can declare a huge variable."""
 
 import math
+import re
+import struct
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
@@ -20,14 +22,32 @@ _FAULTS = OSError, RuntimeError, ValueError, TypeError, AttributeError, Overflow
 @contextmanager
 def open_netcdf(blob: Blob, limits: Limits) -> Iterator[netCDF4.Dataset]:
     """The file, if no variable is too large to read. A fault in its use is an `InputError` too."""
+    raw = blob.read()
     try:
-        with netCDF4.Dataset("in-memory", memory=blob.read()) as file:
+        _check_heaps(raw)
+        with netCDF4.Dataset("in-memory", memory=raw) as file:
             for variable in file.variables.values():
                 check_rows(blob.name, _values_read(variable), limits)
             yield file
     except _FAULTS as error:
         cause = getattr(error, "strerror", None) or error
         raise InputError(blob.name, f"truncated or damaged NetCDF ({cause})") from None
+
+
+def _check_heaps(raw: bytes) -> None:
+    """HDF5's global heaps have no checksum, and it never gets past an object without a length."""
+    end = 0
+    for heap in re.finditer(rb"GCOL\x01\0\0\0(.{8})", raw, re.DOTALL):
+        if heap.start() < end:
+            continue
+        position = heap.end()
+        end = min(heap.start() + int.from_bytes(heap[1], "little"), len(raw))
+        while position + 16 <= end:
+            index, size = struct.unpack_from("<H6xQ", raw, position)
+            step = (16 + size + -size % 8 if index else size) % 2**64
+            if not step:
+                raise ValueError("a heap has an object without a length")
+            position += step
 
 
 def _values_read(variable: Any) -> int:

@@ -8,6 +8,7 @@ from typing import Any
 import eccodes
 
 from opswind.readers.grib.headers import GribError
+from opswind.readers.grib.soundness import check_message
 from opswind.readers.grids import LAMBERT, REGULAR, ROTATED, Axis, Grid
 
 # ecCodes prints lines of its own about a damaged message, for which an InputError says enough.
@@ -24,6 +25,7 @@ class Geometry:
 
 
 def read_geometry(message: bytes) -> Geometry:
+    check_message(message)
     try:
         handle = eccodes.codes_new_from_message(message)
         try:

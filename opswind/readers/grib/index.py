@@ -122,7 +122,8 @@ def merge_messages(messages: Iterable[Message]) -> list[Message]:
     """One step's messages in a fixed order: the last version of each, near the ground only."""
     latest = sorted({message.key: message for message in messages}.items())
     heights = [(message, message.height) for _, message in latest]
-    lowest = min((height for m, height in heights if m.header.field == "u"), default=0.0)
+    winds = [height for m, height in heights if m.header.field == "u"]
+    lowest = min(winds or [height for _, height in heights], default=0.0)
     return [m for m, height in heights if height <= max(_HIGHEST_MODEL_LEVEL, lowest)]
 
 

@@ -7,18 +7,17 @@ import numpy as np
 
 from opswind.physics.arrays import Array
 from opswind.readers.grib.headers import GribError, ibm_float, signed
+from opswind.readers.grib.soundness import check_message
 
 
 def decode(message: bytes, points: int) -> Array:
     """The values as float32 in the message's own order, with NaN where there is none."""
-    try:
-        values = unpack_16_bit(message, points)
-    except (IndexError, OverflowError, ValueError, struct.error):
-        values = None
+    values = unpack_16_bit(message, points)
     return decode_with_eccodes(message, points) if values is None else values
 
 
 def decode_with_eccodes(message: bytes, points: int) -> Array:
+    check_message(message, points)
     try:
         handle = eccodes.codes_new_from_message(message)
         try:
@@ -37,11 +36,16 @@ def decode_with_eccodes(message: bytes, points: int) -> Array:
 
 def unpack_16_bit(message: bytes, points: int) -> Array | None:
     """KNMI's usual packing, ten times as fast as ecCodes. None for any other packing."""
-    packing = _grib1_packing(message) if message[7] == 1 else _grib2_packing(message)
-    if packing is None:
+    try:
+        packing = _grib1_packing(message) if message[7] == 1 else _grib2_packing(message)
+        if packing is None:
+            return None
+        reference, binary_scale, decimal_scale, start, end = packing
+        step, offset = 2.0**binary_scale / 10.0**decimal_scale, reference / 10.0**decimal_scale
+    except (IndexError, ArithmeticError, struct.error):
         return None
-    reference, binary_scale, decimal_scale, start, end = packing
-    step, offset = 2.0**binary_scale / 10.0**decimal_scale, reference / 10.0**decimal_scale
+    if end > len(message):
+        return None
     if not (0 <= end - start - 2 * points < 2 and 1e-30 < step < 1e20 and abs(offset) < 1e20):
         return None
     values = np.frombuffer(message, ">u2", points, start).astype(np.float32)

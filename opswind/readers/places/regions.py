@@ -16,6 +16,7 @@ from opswind.readers.places.text import read_text
 _ID_PROPERTIES = "id", "code", "statcode"
 _NAME_PROPERTIES = "name", "naam", "statnaam"
 _LARGEST_MB = 100
+_WRONG_SHAPE = AttributeError, LookupError, TypeError, ValueError, OverflowError, RecursionError
 log = logging.getLogger(__name__)
 
 
@@ -73,7 +74,7 @@ def _names(file: RegionFile, feature: dict[str, Any], *, alone: bool) -> tuple[s
 def _polygons(geometry: Any, to_degrees: Callable[[Any], Any], label: str) -> Any:
     try:
         shape = shapely.force_2d(shapely.geometry.shape(geometry))
-    except (shapely.errors.ShapelyError, AttributeError, LookupError, TypeError, ValueError):
+    except (shapely.errors.ShapelyError, *_WRONG_SHAPE):
         raise ValueError("has no GeoJSON geometry that can be read") from None
     shape = shapely.transform(shape, to_degrees)
     if not (np.abs(shapely.get_coordinates(shape)) <= (360, 90)).all():
@@ -97,6 +98,6 @@ def _conversion(file: RegionFile, crs: Any) -> Callable[[Any], Any]:
     try:
         own = pyproj.CRS(crs["properties"]["name"])
         transformer = pyproj.Transformer.from_crs(own, "OGC:CRS84", always_xy=True)
-    except (pyproj.exceptions.ProjError, LookupError, TypeError):
+    except (pyproj.exceptions.ProjError, *_WRONG_SHAPE):
         raise InputError(file.path, "its `crs` is unknown; export it as WGS 84") from None
     return lambda xy: np.column_stack(transformer.transform(xy[:, 0], xy[:, 1]))

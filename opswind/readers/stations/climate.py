@@ -93,9 +93,11 @@ def _line_by_line(name: str, text: str, header: re.Match[str]) -> list[pd.DataFr
     sections: list[tuple[list[str], list[list[float]]]] = []
     first = line_at(text, header.start())
     for number, line in enumerate(text[header.start() :].split("\n"), first):
-        if not line.lstrip()[:1].isdigit() and (again := _COLUMN_LINE.match(line)):
+        may_be_names = number == first or not line.lstrip()[:1].isdigit()
+        if may_be_names and (again := _COLUMN_LINE.match(line)):
             separator, names = again[1], _names(again)
             used = {key: names.index(key) for key in names if key in _USED}
+            named = max((at for at, key in enumerate(names) if key), default=0)
             if not sections or sections[-1][0] != list(used):
                 sections.append((list(used), []))
             if len(sections) > _MOST_SECTIONS:
@@ -107,7 +109,7 @@ def _line_by_line(name: str, text: str, header: re.Match[str]) -> list[pd.DataFr
         ):
             continue
         try:
-            if len(cells) < len(names) - names.count("") or any(cells[len(names) :]):
+            if len(cells) <= named or any(cells[len(names) :]):
                 raise ValueError(f"{len(cells)} values for {len(names)} columns")
             sections[-1][1].append([_value(key, cells[at]) for key, at in used.items()])
         except ValueError as error:

@@ -18,7 +18,7 @@ def station_id(spelling: str | int) -> str:
     text = str(spelling).strip()
     if match := _KNMI_ID.fullmatch(text):
         return f"06{match[1]}" if len(match[1]) == 3 else match[1].zfill(5)
-    return re.sub(r"[\x00-\x1f/\\#+?]", "-", text)
+    return re.sub(r"[\x00-\x1f\ud800-\udfff/\\#+?]", "-", text)
 
 
 def is_knmi(station: str) -> bool:
