@@ -2,13 +2,14 @@
 
 import os
 import sys
+import threading
 import time
 import warnings
 from typing import Any
 
 import redis
 from celery import signals
-from celery.exceptions import CPendingDeprecationWarning, SecurityWarning
+from celery.exceptions import SecurityWarning
 from celery.worker.consumer import Consumer
 from celery.worker.state import maybe_shutdown
 
@@ -17,6 +18,7 @@ from opswind.store.connection import celery_app
 from opswind.store.store import Store
 
 from .tasks import TASKS
+from .watchdog import end_if_stuck
 
 
 def work(store: Store, queue: str) -> None:
@@ -26,7 +28,6 @@ def work(store: Store, queue: str) -> None:
     signals.setup_logging.connect(lambda **_: None, weak=False)  # Keeps our own log format.
     # Celery's advice to pass --uid does not apply, and its farewell is no log line.
     warnings.simplefilter("ignore", SecurityWarning)
-    warnings.simplefilter("ignore", CPendingDeprecationWarning)  # About late acknowledgement.
     os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     worker = app.Worker(
         hostname=f"{queue}.{os.getpid()}@%h",
@@ -39,6 +40,8 @@ def work(store: Store, queue: str) -> None:
         without_heartbeat=True,
         quiet=True,
     )
+    watchdog = threading.Thread(target=end_if_stuck, args=(store.settings, queue), daemon=True)
+    signals.worker_ready.connect(lambda **_: watchdog.start(), weak=False)
     worker.start()
 
 

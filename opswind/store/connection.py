@@ -13,8 +13,14 @@ from opswind.store.folders import DataDir
 QUEUES = ("forecasts", "observations")
 BROKER_PREFIX = "opswind:celery:"
 _TIMEOUTS = {"socket_timeout": 10, "socket_connect_timeout": 3}
-# Else sending a job sleeps for longer and longer while Redis is away.
-_NO_WAITING = {"max_retries": 0}
+_TRANSPORT = {
+    "global_keyprefix": BROKER_PREFIX,
+    # Else sending a job sleeps for longer and longer while Redis is away.
+    "max_retries": 0,
+    # The ledger needs no acknowledgements in Redis. Each one that fails there costs the worker a
+    # place to prefetch into, and with none left it never asks for a job again.
+    "ack_emulation": False,
+}
 
 
 def redis_url(settings: Settings) -> str:
@@ -38,7 +44,7 @@ def celery_app(settings: Settings) -> Any:
 
     app = Celery("opswind", broker=_broker_url(settings), set_as_current=False)
     app.conf.update(
-        broker_transport_options={"global_keyprefix": BROKER_PREFIX, **_TIMEOUTS, **_NO_WAITING},
+        broker_transport_options=_TRANSPORT | _TIMEOUTS,
         broker_connection_max_retries=None,
         broker_connection_retry_on_startup=True,
         task_ignore_result=True,
@@ -49,7 +55,7 @@ def celery_app(settings: Settings) -> Any:
         worker_enable_remote_control=False,
         worker_hijack_root_logger=False,
         worker_redirect_stdouts=False,
-        worker_cancel_long_running_tasks_on_connection_loss=False,
+        worker_cancel_long_running_tasks_on_connection_loss=True,  # Only late-acked: none.
         worker_proc_alive_timeout=60,
     )
     return app

@@ -9,6 +9,7 @@ import subprocess
 import sys
 import tempfile
 from collections import Counter
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, redirect_stdout
 from pathlib import Path
 from random import Random
@@ -38,19 +39,21 @@ def main():
     files = write_storm(folder / "files", hours)
     with ExitStack() as stack:
         stack.enter_context(redirect_stdout(None))  # The services' logs are in the folder.
-        expected = undisturbed(folder / "undisturbed", files)
+        beside = stack.enter_context(ThreadPoolExecutor())
+        expected = beside.submit(undisturbed, folder / "undisturbed", files)
         if options.full_disks:
             (disk := folder / "disturbed" / "data").mkdir(parents=True)
             subprocess.run(["mount", "-t", "tmpfs", "-o", "size=64m", "tmpfs", disk], check=True)
             stack.callback(subprocess.run, ["umount", "--lazy", disk])
         found, blows, log = disturbed(folder / "disturbed", files, plan, random, _print_blow)
-    assert_same(found, expected)
+    assert_same(found, expected.result())
     print(f"\n{len(files)} files over {hours} hours. Equal to the undisturbed replay:")
     print(", ".join(f"{name} {len(items)}" for name, items in found.items()))
     if options.full_disks:
         waits, exits = log.count("must wait"), log.count("redis ended with status 1")
         print(f"Jobs found no room {waits} times, and Redis {exits} times.")
         assert waits + exits, "the disk was never in the way"
+    print(f"Workers that had stopped taking jobs: {log.count('stopped taking jobs')}.")
     slowest = _print_summary(blows)
     shutil.rmtree(folder)
     assert slowest <= _RESUME_SECONDS, f"all is equal, but resuming took {slowest:.1f} s"

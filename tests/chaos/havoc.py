@@ -13,12 +13,12 @@ from opswind.store.keys import key
 from tests.support.service import PERIODIC, wait_for
 
 KILLS = {
-    "pool child": 5,
-    "redis": 4,
-    "scheduler": 3,
-    "watcher": 3,
+    "pool child": 7,
+    "redis": 6,
+    "scheduler": 5,
+    "watcher": 4,
     "sinks": 3,
-    "worker": 2,
+    "worker": 3,
     "everything": 1,
 }
 """How often each comes in a round. Those that are dear to start again come less often."""
@@ -40,14 +40,14 @@ class Blow:
 
 
 def plan_kills(random, count):
-    """Groups of up to four parts that are killed together. Each kind is in at least one."""
+    """Groups of parts that are killed together. Each kind is in at least one."""
     round_ = [kind for kind, times in KILLS.items() for _ in range(times)]
     kinds = [*KILLS, *(round_[n * 8 % len(round_)] for n in range(count - len(KILLS)))]
     random.shuffle(kinds)
     groups = [[kind] for kind in kinds if kind == "everything"]
     left = [kind for kind in kinds if kind != "everything"]
     while left:
-        groups.append(list(dict.fromkeys(left))[: random.randint(1, 4)])
+        groups.append(list(dict.fromkeys(left))[: random.choice([1, 3, 4, 5, 6])])
         for kind in groups[-1]:
             left.remove(kind)
     random.shuffle(groups)
