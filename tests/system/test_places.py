@@ -96,7 +96,7 @@ def test_places_are_warned_served_and_released_when_no_longer_configured(start_s
     reasons = {"abroad": "outside_domain", "far": "outside_domain", "high": "above_heights"}
     assert {place["id"]: place["coverage"] for place in event["data"]["places"]} == reasons
     for id, reason in reasons.items():
-        assert service.metric("opswind_place_uncovered", place=id, reason=reason) == 1
+        assert service.metric("opswind_place_uncovered", place=id, coverage=reason) == 1
     assert service.metric("opswind_site_warning_level", site="far") is None
     assert service.metric("opswind_region_warning_level", region="abroad") is None
 

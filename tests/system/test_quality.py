@@ -47,3 +47,11 @@ def test_a_correction_and_its_undoing_are_both_published_and_a_repeat_is_not(ser
     events = [e["data"] for e in service.events("observations") if e["subject"] == "06375"]
     assert [(e["gust"], e["revision"]) for e in events] == [(12, 0), (15, 1), (12, 2)]
     assert Archive(service.store.folders.archive).records("06375")["gust"].tolist() == [12]
+
+
+def test_a_frozen_sensor_is_no_all_clear_in_the_metrics(service, tmp_path):
+    gusts = {"06275": [4.37] * 12, "06310": [4 + index / 10 for index in range(12)]}
+    service.feed(ten_minute_file(tmp_path, JULY + timedelta(days=1), gusts))
+    assert service.get("/api/v1/stations/06275")["quality"] == "stuck"
+    assert service.metric("opswind_station_warning_level", station="06275") is None
+    assert service.metric("opswind_station_warning_level", station="06310") == 0

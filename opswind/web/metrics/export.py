@@ -17,8 +17,12 @@ class _FromRedis(Collector):
         self._store = store
 
     def collect(self) -> Iterator[Metric]:
-        for module in _MODULES:
-            yield from module.collect(self._store)
+        return families(self._store)
+
+
+def families(store: Store) -> Iterator[Metric]:
+    for module in _MODULES:
+        yield from module.collect(store)
 
 
 def exposition(store: Store) -> bytes:

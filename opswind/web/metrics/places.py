@@ -45,4 +45,4 @@ def collect(store: Store) -> Iterator[Metric]:
         if run.coverage != "ok"
     )
     help = "1 for each place that a source's forecast does not cover in full."
-    yield gauge("place_uncovered", help, ("kind", "place", "name", "source", "reason"), lacking)
+    yield gauge("place_uncovered", help, ("kind", "place", "name", "source", "coverage"), lacking)

@@ -2,16 +2,18 @@
 
 from collections import Counter
 from collections.abc import Iterator
-from datetime import timedelta
+from datetime import datetime, timedelta
 from itertools import product
 
+import pandas as pd
 from prometheus_client.core import Metric
 
 from opswind.alerts.levels import LEVELS, rank
+from opswind.alerts.stations import is_trusted
 from opswind.store.observations import LATEST, OBSERVATION
-from opswind.store.runs import latest_products
+from opswind.store.runs import RunSummary, latest_products
 from opswind.store.store import Store
-from opswind.store.warnings import active_warnings, scopes, standing_ranks
+from opswind.store.warnings import active_warnings, leading_runs, scopes, standing_ranks
 from opswind.web.metrics.families import gauge
 
 _STATION_SPEEDS = {
@@ -46,10 +48,12 @@ def collect(store: Store) -> Iterator[Metric]:
     ages = ((labels, (now - record.time).total_seconds()) for labels, record in stations.items())
     yield gauge("station_data_age_seconds", "Age of the newest record.", names, ages)
     oldest = now - timedelta(minutes=store.settings.warnings.max_age_minutes)
+    # A frozen anemometer reports a calm, so only a trusted record can say that there is no warning.
+    trusted = is_trusted(pd.Series([record.quality for record in stations.values()], dtype=str))
     levels = (
         (labels, highest["station", record.station] or (0 if known else None))
-        for labels, record in stations.items()
-        for known in [record.time >= oldest and record.level is not None]
+        for (labels, record), sound in zip(stations.items(), trusted, strict=True)
+        for known in [sound and record.time >= oldest and record.level is not None]
     )
     yield gauge("station_warning_level", f"{_LEVELS}; absent if unknown.", names, levels)
 
@@ -63,13 +67,20 @@ def collect(store: Store) -> Iterator[Metric]:
     yield gauge("forecast_run_age_seconds", "Since the newest run's start.", ["source"], run_ages)
     gaps = (((source,), len(run.missing)) for source, run in runs.items())
     yield gauge("forecast_incomplete_steps", "Steps lacking in the newest run.", ["source"], gaps)
+    leaders = leading_runs(store.read)
     area_levels = (
         ((source,), highest["area", source] or (0 if known else None))
         for source, run in runs.items()
-        for known in [not run.missing and run.last_time is not None and run.last_time > now]
+        for known in [_vouches(run, leaders.get(source), now)]
     )
     yield gauge("forecast_warning_level", f"{_LEVELS}; absent if unknown.", ["source"], area_levels)
 
     classes = product(("station", "area", "region", "site"), LEVELS[1:])
     counts = ((labels, standing[labels]) for labels in classes)
     yield gauge("warnings_active", "Warnings that stand.", ("kind", "level"), counts)
+
+
+def _vouches(run: RunSummary, leader: datetime | None, now: datetime) -> bool:
+    """Whether no warning from this run means calm. One dated in the future is never judged."""
+    judged = leader is not None and leader >= run.reference_time
+    return judged and not run.missing and run.last_time is not None and run.last_time > now
