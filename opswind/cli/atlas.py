@@ -5,6 +5,7 @@ from typing import Annotated
 
 import typer
 
+from opswind.cli.numbers import listed
 from opswind.cli.options import ConfigFile, DataDirectory
 from opswind.cli.progress import progress
 from opswind.config.settings import load_settings
@@ -23,9 +24,10 @@ def atlas(
         bool | None, typer.Option(help="Apply KNMI TR-351's correction to input that lacks it.")
     ] = None,
     state: Annotated[
-        Path | None, typer.Option(help="Keep the accumulation in this folder, to add to it later.")
+        Path | None,
+        typer.Option(metavar="FOLDER", help="Keep the accumulation, to add to it later."),
     ] = None,
-    source: Annotated[str | None, typer.Option(help="Which one, if there are several.")] = None,
+    source: Annotated[str | None, typer.Option(help="Which source, if there are several.")] = None,
     data_dir: DataDirectory = None,
     config: ConfigFile = None,
 ) -> None:
@@ -40,7 +42,7 @@ def atlas(
     settings = load_settings(
         config,
         data_dir=data_dir and data_dir.absolute(),
-        forecast={"heights": heights and heights.split(",")},
+        forecast={"heights": heights and listed("--heights", heights, 2, 500, "m")},
         atlas={"shear_correction": shear_correction},
         warnings={"rules": []},
     )

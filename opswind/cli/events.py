@@ -23,7 +23,9 @@ def events(
     stream: Annotated[
         list[StreamName] | None, typer.Option(help="Only this stream. Repeat it for more.")
     ] = None,
-    follow: Annotated[bool, typer.Option("--follow", help="Keep printing new events.")] = False,
+    follow: Annotated[
+        bool, typer.Option("--follow", help="Wait for the service, and keep printing new events.")
+    ] = False,
     config: ConfigFile = None,
 ) -> None:
     """Print a running service's events, one JSON object a line."""
@@ -34,15 +36,23 @@ def events(
 
     settings = load_settings(config, data_dir=data_dir and data_dir.absolute())
     chosen = [name for name in STREAMS if not stream or name in stream]
-    reader, connected = EventReader(connect(settings), chosen), False
-    while not connected or follow:
+    reader, lost = EventReader(connect(settings), chosen), False
+    where = "redis_url" if settings.redis_url else settings.data_dir
+    while True:
         try:
-            for line in reader.new_events(wait_seconds=2 if connected else 0):
+            for line in reader.new_events(wait_seconds=2 if follow else 0):
                 print(line)
-            sys.stdout.flush()
-            connected = True
         except redis.RedisError as error:
-            if not connected:
-                where = "redis_url" if settings.redis_url else settings.data_dir
+            if not follow or isinstance(error, redis.AuthenticationError):
                 raise OpswindError(f"{where}: no service is running there ({error})") from None
+            if not lost:  # Or the silence would read as calm weather.
+                print(f"opswind: {where}: waiting for the service", file=sys.stderr)
+            lost = True
             time.sleep(0.5)
+            continue
+        sys.stdout.flush()
+        if not follow:
+            return
+        if lost:
+            print(f"opswind: {where}: connected", file=sys.stderr)
+        lost = False

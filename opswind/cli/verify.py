@@ -6,6 +6,7 @@ import typer
 from opswind.cli.options import ConfigFile, Format, OutputFormat
 from opswind.cli.progress import progress
 from opswind.config.settings import load_settings
+from opswind.errors import InputError
 
 
 def verify(
@@ -23,7 +24,10 @@ def verify(
     """Score a forecast's gusts at 10 m against what the stations measured."""
     from opswind.cli.tables import print_table
     from opswind.pipeline.verification import verify_files
+    from opswind.readers.sniff import holds_grib
 
+    if stray := next(filter(holds_grib, more or []), None):
+        raise InputError(stray, "--forecast takes one path; for several files, name their folder")
     with progress("Scoring"):
         table = verify_files(forecast, observations + (more or []), load_settings(config))
     print_table(table, output)

@@ -45,3 +45,9 @@ def test_records_of_another_day_are_refused_with_both_periods(folder, tmp_path):
     other = ten_minute_file(tmp_path, FIRST + timedelta(days=9), {SCHIPHOL: hour(12)})
     line = refusal("verify", "--forecast", folder / "input", "--observations", other)
     assert "2026-01-15 06:00" in line and "2026-01-24 06:10" in line
+
+
+def test_a_glob_of_forecasts_is_not_taken_for_observations(folder):
+    forecasts, records = [folder / "input"] * 2, next(folder.glob("KMDS*"))
+    line = refusal("verify", "--forecast", *forecasts, "--observations", records)
+    assert "--forecast takes one path" in line

@@ -149,7 +149,7 @@ def test_one_odd_storm_is_no_shift():
 
 def test_the_command_prints_writes_and_draws(tmp_path):
     feed = write_feed(records_over(0.3, 6, station="../a$b$"), tmp_path / "feed.nc")
-    printed = table("exposure", feed, "-o", tmp_path / "t.csv", "--roses", tmp_path / "roses")
+    printed = table("exposure", feed, "-o", tmp_path / "t.csv", "--plots", tmp_path / "roses")
     start = "station,season,sector,method,roughness_length,exposure_factor,samples"
     assert ",".join(printed.columns).startswith(start)
     assert read_table(tmp_path / "t.csv").exposure_factor.tolist() == [*printed.exposure_factor]
