@@ -1,6 +1,5 @@
 import io
 
-import numpy as np
 import pandas as pd
 import pytest
 from scipy import stats
@@ -9,18 +8,7 @@ from typer.testing import CliRunner
 from opswind.cli.app import build_app
 from opswind.errors import OpswindError
 from tests.support.commands import opswind, refusal, table
-
-
-def daily_file(path, station, maxima):
-    """Ordinary days, and once a year a storm with this highest hourly mean and 1.5 times that."""
-    days = pd.date_range("1960-01-01", f"{1959 + len(maxima)}-12-31")
-    highest = np.random.default_rng(0).uniform(5, 9, len(days))
-    highest[days.day_of_year == 40] = maxima
-    tenths = {"FG": 7 * highest, "FHX": 10 * highest, "FXX": 15 * highest}
-    columns = {"# STN": station, "YYYYMMDD": days.strftime("%Y%m%d"), "DDVEC": 240}
-    columns |= {name: values.round().astype(int) for name, values in tenths.items()}
-    pd.DataFrame(columns).to_csv(path, index=False)
-    return path
+from tests.support.stations import daily_file
 
 
 @pytest.fixture(scope="module")

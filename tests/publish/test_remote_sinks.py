@@ -15,7 +15,8 @@ from opswind.publish.sinks.mqtt import MqttSink
 from opswind.publish.sinks.sink import Refused, Unavailable
 from opswind.publish.sinks.webhook import WebhookSink, signature
 from opswind.store.sinks import Subscription, dead_letters, enrol, outcome_counts
-from tests.support.receivers import SECRET, MqttSubscriber, PlainBroker, WebhookReceiver
+from tests.support.mosquitto import Mosquitto
+from tests.support.receivers import SECRET, MqttSubscriber, WebhookReceiver
 from tests.support.service import wait_for
 
 
@@ -93,7 +94,7 @@ def test_any_name_is_one_topic_level_and_only_the_brokers_word_counts_as_deliver
     rights.write_text("user me\ntopic opswind/#\n")
     lines = f"password_file {passwords}\nacl_file {rights}\nmax_packet_size 2000"
     with (
-        PlainBroker(tmp_path, lines) as broker,
+        Mosquitto(tmp_path, lines) as broker,
         MqttSubscriber(broker.port, "opswind/warnings/+", ("me", "hush")) as subscriber,
     ):
 

@@ -6,7 +6,9 @@ import numpy as np
 import opswind
 
 
-def ten_minute_file(path, stations, *, records=1, start="2026-01-15 06:00", fill=-9999.0, **values):
+def ten_minute_file(
+    path, stations, *, records=1, start="2026-01-15 06:00", fill=-9999.0, drift=1e-5, **values
+):
     """Each of `values` is a variable of the feed, broadcast to (station, time).
 
     Speeds drift by far less than is ever printed, so that no sensor seems stuck.
@@ -21,7 +23,7 @@ def ten_minute_file(path, stations, *, records=1, start="2026-01-15 06:00", fill
             variable = file.createVariable(name, "f8", ("station", "time"), fill_value=fill)
             column = np.broadcast_to(given, variable.shape)
             if "ff" in name:
-                column = column + 1e-5 * np.arange(records) * (column > 0)
+                column = column + drift * np.arange(records) * (column > 0)
             variable[:] = np.ma.masked_invalid(column)
     return path
 

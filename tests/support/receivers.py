@@ -1,13 +1,9 @@
-"""What stands downstream of the sinks: a webhook receiver, an MQTT broker and its subscriber."""
+"""What stands downstream of the sinks: a webhook receiver and an MQTT subscriber."""
 
 import base64
 import hashlib
 import hmac
 import json
-import os
-import shutil
-import socket
-import subprocess
 import threading
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
@@ -59,31 +55,6 @@ def _signed(headers, body):
     signed = f"{headers['webhook-id']}.{headers['webhook-timestamp']}.".encode() + body
     digest = hmac.new(KEY, signed, hashlib.sha256).digest()
     return headers["webhook-signature"] == "v1," + base64.b64encode(digest).decode()
-
-
-class PlainBroker:
-    """Debian's Mosquitto on TCP. `settings` are more lines of its configuration."""
-
-    def __init__(self, folder, settings="allow_anonymous true"):
-        self.port, self._file = free_port(), folder / "plain-broker.conf"
-        self.url = f"mqtt://127.0.0.1:{self.port}"
-        user = "user root\n" if os.geteuid() == 0 else ""  # Else it could not read the folder.
-        self._file.write_text(f"{user}listener {self.port} 127.0.0.1\n{settings}\n")
-
-    def __enter__(self):
-        program = shutil.which("mosquitto") or "/usr/sbin/mosquitto"
-        self.process = subprocess.Popen([program, "-c", self._file], stderr=subprocess.DEVNULL)
-        wait_for(self._listens, "Mosquitto")
-        return self
-
-    def __exit__(self, *_):
-        self.process.kill()
-        self.process.wait()
-
-    def _listens(self):
-        assert self.process.poll() is None, "Mosquitto did not start"
-        with socket.socket() as probe:
-            return probe.connect_ex(("127.0.0.1", self.port)) == 0
 
 
 class MqttSubscriber:

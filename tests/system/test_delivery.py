@@ -11,7 +11,8 @@ import pytest
 from opswind.store.connection import redis_url
 from tests.support import cap
 from tests.support.announcing import announce, observed
-from tests.support.receivers import SECRET, MqttSubscriber, PlainBroker, WebhookReceiver
+from tests.support.mosquitto import Mosquitto
+from tests.support.receivers import SECRET, MqttSubscriber, WebhookReceiver
 from tests.support.service import wait_for
 from tests.support.stations import ten_minute_file
 
@@ -98,7 +99,7 @@ def test_nothing_is_lost_or_out_of_order_when_the_sinks_and_redis_are_killed(
 
     with (
         WebhookReceiver(answer) as hook,
-        PlainBroker(tmp_path) as broker,
+        Mosquitto(tmp_path) as broker,
         MqttSubscriber(broker.port) as subscriber,
     ):
         config = hook.config("hook") + f'[sinks.mqtt.port]\nurl = "{broker.url}"'
