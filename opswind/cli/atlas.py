@@ -17,7 +17,7 @@ _INPUTS = "GRIB, products or KNW series, in files, folders or archives. None: th
 
 def atlas(
     output: Annotated[Path, typer.Option("--output", "-o", help="The NetCDF file to write.")],
-    paths: Annotated[list[Path] | None, typer.Argument(metavar="[PATH]...", help=_INPUTS)] = None,
+    paths: Annotated[list[Path] | None, typer.Argument(metavar="PATH", help=_INPUTS)] = None,
     plot: Annotated[Path | None, typer.Option(help="Also draw the maps, as this PNG file.")] = None,
     heights: Annotated[str | None, typer.Option(help="Metres, such as 10,80,140.")] = None,
     shear_correction: Annotated[

@@ -9,7 +9,7 @@ from opswind.cli.options import ConfigFile, Format, OutputFormat
 def mast(
     paths: Annotated[
         list[Path],
-        typer.Argument(metavar="PATH...", help="Cabauw NetCDF: files, folders or archives."),
+        typer.Argument(metavar="PATH", help="Cabauw NetCDF: files, folders or archives."),
     ],
     output: OutputFormat = Format.table,
     config: ConfigFile = None,

@@ -13,7 +13,7 @@ class Format(StrEnum):
     json = "json"
 
 
-Paths = Annotated[list[Path], typer.Argument(metavar="PATH...", help="Files, folders or archives.")]
+Paths = Annotated[list[Path], typer.Argument(metavar="PATH", help="Files, folders or archives.")]
 ConfigFile = Annotated[
     Path | None, typer.Option("--config", envvar="OPSWIND_CONFIG", help="The TOML configuration.")
 ]

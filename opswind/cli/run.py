@@ -10,6 +10,8 @@ from opswind.config.settings import load_settings
 from opswind.service.logs import configure_logging
 from opswind.service.roles import Role, choose_roles
 
+_ROLES = ", ".join(Role)
+
 
 class Clock(StrEnum):
     wall = "wall"
@@ -25,7 +27,8 @@ def run(
         typer.Option(help="`data` replays the past as it happened.", show_default="wall"),
     ] = None,
     role: Annotated[
-        list[Role] | None, typer.Option(help="Run only this part. Repeat it for more.")
+        list[Role] | None,
+        typer.Option(metavar="ROLE", help=f"Only this part; repeat it for more: {_ROLES}."),
     ] = None,
 ) -> None:
     """Run the service: files in the inbox become warnings, events and metrics."""
