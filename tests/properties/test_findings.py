@@ -11,7 +11,7 @@ from tests.support.station_text import read_text
 
 SQUARE = {"type": "Polygon", "coordinates": [[[4, 52], [5, 52], [5, 53], [4, 52]]]}
 REFUSED = {
-    "names after a number": ("knmi_text", "260;" + HOURLY[1:], "mixes separators"),
+    "names after a number": ("knmi_text", "260;" + HOURLY[1:], "line 3: 1 values for 2"),
     "unnamed column before a short row": ("knmi_text", HOURLY.replace("HH", ","), "for 8 columns"),
     "huge coordinate": ("regions", json.dumps(SQUARE).replace("53", "9" * 400), "no GeoJSON geo"),
     "half a character in crs": (
