@@ -45,7 +45,7 @@ def test_only_loopback_http_listens_and_a_second_service_is_refused(start_servic
 def test_parts_that_die_are_started_again_and_warnings_survive(start_service, tmp_path):
     service = start_service()
     service.feed(ten_minute_file(tmp_path, datetime(2024, 7, 1, tzinfo=UTC), {"06260": [22]}))
-    roles = ("redis", "observations", "forecasts", "scheduler", "watcher", "web")
+    roles = ("redis", "observations", "forecasts", "scheduler", "watcher", "sinks", "web")
     before = service.processes()
     for role in roles:
         service.part(role).kill()
