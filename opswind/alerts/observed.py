@@ -65,6 +65,8 @@ def observe(
     track: Track, reading: Reading, draft: Draft, settings: WarningSettings
 ) -> tuple[Track, WindWarning | None]:
     """The track after a reading, and the message to send, if any."""
+    if track.warning and min(reading.thresholds) == math.inf:  # The rule is now for elsewhere.
+        return Track(latest=track.latest), track.warning.ended("rule_removed", end=reading.time)
     if math.isnan(reading.speed):
         return track, None
     newest = track.latest is None or reading.time > track.latest

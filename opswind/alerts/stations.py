@@ -31,9 +31,9 @@ def station_rules(settings: WarningSettings) -> list[Rule]:
 
 
 def record_levels(wind: pd.DataFrame, stations: StationList, settings: WarningSettings) -> Any:
-    """The level that each record reaches by itself; missing where its wind is."""
+    """The level that each record reaches by itself; missing where it is no all-clear."""
     wind = _as_judged(wind)
-    codes = np.full(len(wind), -1, np.int8)
+    codes, unknown = np.zeros(len(wind), np.int8), ~wind["trusted"].to_numpy()
     winter = wind["time"].dt.month.isin(settings.winter_months).to_numpy()
     names = wind["station"].astype("category").cat
     surfaces = np.array([_SURFACES.index(stations[name].surface) for name in names.categories])
@@ -44,9 +44,10 @@ def record_levels(wind: pd.DataFrame, stations: StationList, settings: WarningSe
         for (kind, in_winter), limits in _limits(rule).items():
             rows = (surface == _SURFACES.index(kind)) & (winter == in_winter)
             reached[rows] = ranks(speed[rows], limits)
+            unknown |= rows & np.isnan(speed) & (min(limits) < np.inf)
         reached[~wind["trusted"].to_numpy() & (reached > 1)] = 1
-        codes = np.maximum(codes, np.where(np.isnan(speed), -1, reached))
-    return pd.Categorical.from_codes(codes, LEVELS)
+        codes = np.maximum(codes, reached)
+    return pd.Categorical.from_codes(np.where(unknown & (codes == 0), -1, codes), LEVELS)
 
 
 def follow(

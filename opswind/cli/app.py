@@ -5,9 +5,11 @@ import gc
 import os
 import sys
 from importlib import import_module
+from typing import Annotated
 
 import typer
 
+import opswind
 from opswind.errors import OpswindError
 
 COMMANDS = (
@@ -26,6 +28,20 @@ COMMANDS = (
 )
 
 
+def _print_version(asked: bool) -> None:
+    if asked:
+        print(f"opswind {opswind.__version__}")
+        raise typer.Exit
+
+
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, help="Print the version.")
+    ] = False,
+) -> None:
+    """The options before a command."""
+
+
 def build_app() -> typer.Typer:
     app = typer.Typer(
         help="Gusts, potential wind and warnings from HARMONIE forecasts and station feeds.",
@@ -33,6 +49,7 @@ def build_app() -> typer.Typer:
         add_completion=False,
         pretty_exceptions_enable=False,
     )
+    app.callback()(_options)
     for name in COMMANDS:
         app.command(name)(getattr(import_module(f"opswind.cli.{name}"), name))
     return app

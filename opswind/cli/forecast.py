@@ -4,6 +4,7 @@ from typing import Annotated
 
 import typer
 
+from opswind.cli.numbers import listed
 from opswind.cli.options import ConfigFile, Paths
 from opswind.cli.progress import progress
 from opswind.config.settings import load_settings
@@ -25,7 +26,8 @@ def forecast(
     from opswind.products.forecast import make_product
     from opswind.products.reading import Product
 
-    chosen = {"heights": heights and heights.split(","), "shear_correction": shear_correction}
+    metres = listed("--heights", heights, 2, 500, "m") if heights else None
+    chosen = {"heights": metres, "shear_correction": shear_correction}
     settings = load_settings(config, forecast=chosen, warnings={"rules": []})
     if plot:
         from opswind.alerts.run_map import draw_run

@@ -8,6 +8,7 @@ import xxhash
 
 from opswind.errors import InputError
 from opswind.publish.events import QuarantineData, event
+from opswind.readers.blobs import decompressor, is_zip
 from opswind.readers.sniff import holds_grib
 from opswind.store.arrivals import ARRIVALS, Arrival, Kind, printable
 from opswind.store.jobs import Job, submit
@@ -26,9 +27,9 @@ def admit(store: Store, arrival: Arrival) -> None:
     if not path.is_symlink() and holds_grib(path):
         job = Job(id=f"file:{arrival.id}", task="read_forecast", queue="forecasts", lane=GRIBS)
     else:
-        job = Job(
-            id=f"file:{arrival.id}", task="read_stations", queue="observations", lane=STATIONS
-        )
+        # Years of history must not hold up the live feed. A replay keeps its one order.
+        lane = "history" if store.settings.clock == "wall" and _is_bulky(path) else STATIONS
+        job = Job(id=f"file:{arrival.id}", task="read_stations", queue="observations", lane=lane)
 
     def enter(transaction: Transaction) -> None:
         transaction.write("HSET", ARRIVALS, arrival.id, "pending")
@@ -36,6 +37,19 @@ def admit(store: Store, arrival: Arrival) -> None:
         submit(transaction, job.model_copy(update=place))
 
     store.transact(enter)
+
+
+def _is_bulky(path: Path) -> bool:
+    """Larger than any 10-minute file, or an archive that may unpack to that."""
+    if path.is_symlink():
+        return False
+    try:
+        size = path.stat().st_size
+        with path.open("rb") as file:
+            head = file.read(8)
+    except OSError:  # The job that reads it says what is wrong.
+        return False
+    return size > (100_000 if is_zip(head) or decompressor(head) else 1_000_000)
 
 
 def arrival_of(store: Store, job: Job) -> Arrival:

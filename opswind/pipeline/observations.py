@@ -83,6 +83,10 @@ def _warn(
     settings = store.settings
     if settings.clock == "wall":
         now, max_age = store.now(), timedelta(minutes=settings.warnings.max_age_minutes)
+        if ahead := int((wind["time"] > now + _CLOCK_TOLERANCE).sum()):
+            log.warning(
+                "%d records lie in the future and cannot warn: check their time zone", ahead
+            )
         wind = wind[wind["time"].between(now - max_age, now + _CLOCK_TOLERANCE)]
     before = load_tracks(transaction)
     tracks, levels = dict(before), current_levels(settings)

@@ -12,7 +12,9 @@ import redis
 from opswind.config.service import HttpSettings
 from opswind.config.settings import Settings
 from opswind.errors import OpswindError
+from opswind.products.exposure_table import read_table
 from opswind.products.places import places_of, with_places_read
+from opswind.products.rarity import return_levels
 from opswind.service.roles import SHAREABLE, Role
 from opswind.store.folders import DataDir
 from opswind.store.store import Store
@@ -37,6 +39,13 @@ def read_places(settings: Settings) -> Settings:
             len(sites),
         )
     return settings
+
+
+def check_tables(settings: Settings) -> None:
+    """Later, a bad table is only logged, so that it cannot stop warnings."""
+    return_levels(settings.climate)
+    if settings.exposure.table:
+        read_table(settings.exposure.table)
 
 
 def lock_roles(folders: DataDir, roles: list[Role], stack: ExitStack) -> None:

@@ -18,7 +18,13 @@ import redis
 
 from opswind.config.settings import Settings
 from opswind.service.embedded import server_command
-from opswind.service.preflight import check_port, lock_roles, read_places, wait_for_redis
+from opswind.service.preflight import (
+    check_port,
+    check_tables,
+    lock_roles,
+    read_places,
+    wait_for_redis,
+)
 from opswind.service.roles import SHAREABLE, Role
 from opswind.store.connection import QUEUES
 from opswind.store.keys import key
@@ -100,6 +106,7 @@ class Supervisor:
 @contextmanager
 def supervise(settings: Settings, roles: list[Role]) -> Iterator[Supervisor]:
     """Run these roles for the length of the block."""
+    check_tables(settings)
     store = Store(read_places(settings))
     store.folders.prepare()
     supervisor = Supervisor(store, roles)

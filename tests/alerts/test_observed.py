@@ -140,3 +140,9 @@ def test_a_sensor_that_stays_doubted_is_said_once_and_its_warning_stands():
 
 def test_wind_that_lingers_just_below_the_release_is_held_twice_as_long():
     assert story(play([21] + [16] * 8)[1])[1:] == [(6, "ended", "yellow", "subsided")]
+
+
+def test_a_warning_ends_when_its_rule_no_longer_holds_at_the_station():
+    track, _ = play([31])
+    track, message = observe(track, Reading(at(1), 600, 31, (math.inf,) * 3), draft, SETTINGS)
+    assert (message.status, message.reason, track.warning) == ("ended", "rule_removed", None)

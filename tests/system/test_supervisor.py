@@ -89,3 +89,11 @@ def test_with_a_redis_url_it_uses_that_server_and_database(start_service, tmp_pa
     assert len(service.warnings()) == 1
     assert list(server.store.redis.info("keyspace")) == ["db2"]
     assert not (service.data_dir / "redis").exists()
+
+
+@pytest.mark.parametrize("section", ["exposure", "climate"])
+def test_a_table_that_cannot_be_used_stops_the_start(tmp_path, section):
+    (tmp_path / "mine.csv").write_text("a,b\n1,2\n")
+    config = tmp_path / "opswind.toml"
+    config.write_text(f'data_dir = "data"\n[{section}]\ntable = "mine.csv"\n')
+    assert "mine.csv: " in refusal("run", "--config", config, "--port", free_port(), timeout=60)
