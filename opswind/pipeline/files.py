@@ -16,6 +16,7 @@ from opswind.store.lanes import GRIBS, STATIONS
 from opswind.store.store import Store
 from opswind.store.transaction import Transaction
 
+_SECONDS_FOR_A_SMALL_FILE = 30  # Damaged NetCDF can hang HDF5, and other files wait behind it.
 log = logging.getLogger(__name__)
 
 
@@ -28,8 +29,14 @@ def admit(store: Store, arrival: Arrival) -> None:
         job = Job(id=f"file:{arrival.id}", task="read_forecast", queue="forecasts", lane=GRIBS)
     else:
         # Years of history must not hold up the live feed. A replay keeps its one order.
-        lane = "history" if store.settings.clock == "wall" and _is_bulky(path) else STATIONS
-        job = Job(id=f"file:{arrival.id}", task="read_stations", queue="observations", lane=lane)
+        bulky = _is_bulky(path)
+        job = Job(
+            id=f"file:{arrival.id}",
+            task="read_stations",
+            queue="observations",
+            lane="history" if bulky and store.settings.clock == "wall" else STATIONS,
+            time_limit=None if bulky else _SECONDS_FOR_A_SMALL_FILE,
+        )
 
     def enter(transaction: Transaction) -> None:
         transaction.write("HSET", ARRIVALS, arrival.id, "pending")

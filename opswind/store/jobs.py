@@ -171,7 +171,9 @@ class Ledger:
 
     def _send(self, ids: list[str]) -> None:
         for job in self._load(ids):
-            self._celery.send_task(job.task, (job.id,), task_id=job.id, queue=job.queue)
+            self._celery.send_task(
+                job.task, (job.id,), task_id=job.id, queue=job.queue, time_limit=job.time_limit
+            )
 
     def _renew(self, lease: str, done: threading.Event) -> None:
         while not done.wait(1):

@@ -29,6 +29,8 @@ class Job(BaseModel):
     stage: int = 0
     holds: str | None = None
     """Another lane, whose later stages also wait for this job."""
+    time_limit: int | None = None
+    """Seconds, if fewer than its task allows."""
     arguments: dict[str, Any] = {}
 
 

@@ -6,7 +6,7 @@ from datetime import UTC, datetime, timedelta
 import pytest
 
 from opswind.store.archive import Archive
-from tests.support.service import Service
+from tests.support.service import Service, wait_for
 from tests.support.stations import ten_minute_file
 
 JULY = datetime(2024, 7, 1, tzinfo=UTC)
@@ -98,3 +98,14 @@ def test_on_the_wall_clock_old_data_is_stored_and_only_fresh_data_warns(start_se
     assert Archive(service.store.folders.archive).records("06260")["gust"].tolist() == [25]
     assert service.metric("opswind_station_data_age_seconds", station="06240") >= 3 * 3600
     assert service.metric("opswind_station_warning_level", station="06240") is None
+
+
+def test_on_the_wall_clock_a_long_history_is_not_in_the_way_of_the_live_feed(
+    start_service, tmp_path
+):
+    service = start_service("", "--role", "redis", "--role", "watcher", clock="wall", ready=False)
+    wait_for(service.store.redis.ping, "the server")
+    history = ten_minute_file(tmp_path, JULY, {"06260": range(40_000)}, name="history.nc")
+    service.drop(history, ten_minute_file(tmp_path, JULY, {"06260": [22]}))
+    wait_for(lambda: sum(service.store.ledger.waiting().values()) == 2, "both jobs")
+    assert service.store.ledger.waiting() == {"history": 1, "stations": 1}
