@@ -5,7 +5,7 @@ import os
 import re
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, redirect_stdout
 from dataclasses import dataclass
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -42,7 +42,8 @@ def running(cache: Path, config: str = "", clock: str = "data") -> Iterator[Serv
         try:
             yield service
         finally:
-            service.log = lambda: ""  # Stopping would print it.
+            with redirect_stdout(None):  # Stopping prints the log.
+                service.stop()
 
 
 class Listener:

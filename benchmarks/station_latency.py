@@ -18,13 +18,13 @@ from opswind.demo.stations import write_ten_minute
 from opswind.demo.storm import Storm
 from tests.support.service import Service
 
-SAMPLES, QUIET_SAMPLES = 300, 20
+SAMPLES, QUIET_SAMPLES = 300, 10
 _CALM, _INTERVAL = Storm(RUN, strength=0), timedelta(minutes=10)
 _SQUALL = {"ff": 19, "ffs": 19, "gff": 27, "gffs": 27, "fx": 27, "fxs": 27}
 
 
 def warning_seconds(service: Service, number: int, busy: threading.Event) -> tuple[float, bool]:
-    """Deliver a file with a squall at one station. Also tells whether a run was under way."""
+    """Deliver a file with a squall at one station. Also tells whether it warned during a run."""
     moment = RUN + number * _INTERVAL
     path = write_ten_minute(service.data_dir.parent, _CALM, moment)
     with netCDF4.Dataset(path, "r+") as file:
@@ -32,10 +32,12 @@ def warning_seconds(service: Service, number: int, busy: threading.Event) -> tup
         for name, value in _SQUALL.items():
             file[name][ashore[number % len(ashore)]] = value
     time.sleep(random.uniform(0, 0.1))  # Out of step with anything that polls.
-    events, during = Listener(service, "warnings"), busy.is_set()
+    events, during = Listener(service, "warnings", "observations"), busy.is_set()
     start = deliver(service, path)
     for data in (event["data"] for event in events):
-        if data["kind"] == "station" and datetime.fromisoformat(data["data_time"]) == moment:
+        if datetime.fromisoformat(data["data_time"]) == moment and "kind" not in data:
+            return time.perf_counter() - start, False  # Its records, with no warning before them.
+        if data.get("kind") == "station" and datetime.fromisoformat(data["data_time"]) == moment:
             return time.perf_counter() - start, during
     raise AssertionError
 
