@@ -32,12 +32,12 @@ def one_run(cache: Path, tar: Path, config: str = "") -> tuple[float, float]:
 
 
 def station_files(cache: Path, times: int) -> float:
-    """Median seconds from inbox to events, of files in the storm that follow 3 hours of others."""
+    """Median seconds from inbox to events, of files in the storm that follow 2 hours of others."""
     with TemporaryDirectory(dir=cache) as scratch:
         folder, paths = Path(scratch), []
         for number in range(6):
             moment = STORM.peak_time + timedelta(minutes=10 * number)
-            own = write_ten_minute(folder / "own", STORM, moment, records=1 if number else 18)
+            own = write_ten_minute(folder / "own", STORM, moment, records=1 if number else 12)
             path, config = with_more_stations(own, folder, times)
             paths.append(path)
         with running(cache, config) as service:
