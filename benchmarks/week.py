@@ -55,7 +55,8 @@ def measure(cache: Path) -> Iterator[Figure]:
             if hour % 24 == 23:
                 days.append(megabytes(service))
         assert len(service.events("forecasts", type="forecast.complete")) == 24 * DAYS
-        assert service.metric("opswind_files_total", kind="observation") == 144 * DAYS
+        read = service.metric("opswind_files_total", kind="observation", outcome="processed")
+        assert read == 144 * DAYS
     for name in days[0]:
         sizes = [day[name] for day in days]
         figure = f"{name}, MB by day", ", ".join(f"{size:.1f}" for size in sizes)
