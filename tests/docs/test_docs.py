@@ -1,0 +1,50 @@
+"""The manual names only what exists."""
+
+import re
+import tomllib
+from importlib import import_module
+from pathlib import Path
+
+import pytest
+
+from opswind.config.settings import Settings
+
+ROOT = Path(__file__).resolve().parents[2]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def anchors(page):
+    headings = re.findall(r"(?m)^#+ (.+)$", page.read_text())
+    return {re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings}
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere_and_configuration_examples_are_valid(page):
+    text = page.read_text()
+    for path, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", text):
+        target = page.parent / path if path else page
+        assert target.exists()
+        assert not anchor or anchor in anchors(target)
+    for example in re.findall(r"(?s)```toml\n(.*?)```", text):
+        values = tomllib.loads(example)
+        for webhook in values.get("sinks", {}).get("webhooks", {}).values():
+            webhook["secret"] = "whsec_" + "A" * 32  # The page sets it in the environment.
+        Settings.model_validate(values)
+
+
+def test_the_readme_lists_every_page():
+    readme = PAGES[0].read_text()
+    assert [page.name for page in PAGES[1:] if f"(docs/{page.name})" not in readme] == []
+
+
+def test_the_methods_page_names_functions_and_tests_that_exist():
+    tests = "".join(path.read_text() for path in (ROOT / "tests").rglob("test_*.py"))
+    rows = re.findall(r"(?m)^\|.*\| (`.+`) \| (`.+`) \|$", (ROOT / "docs/methods.md").read_text())
+    assert len(rows) > 30
+    for functions, claims in rows:
+        for name in re.findall(r"`(.+?)`", functions):
+            if "." in name:
+                module = import_module(f"opswind.{name.rpartition('.')[0]}")
+            assert hasattr(module, name.rpartition(".")[2]), name
+        for claim in re.findall(r"`(.+?)`", claims):
+            assert f"def {claim}(" in tests
