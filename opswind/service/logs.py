@@ -43,4 +43,6 @@ def configure_logging(part: str, level: str) -> None:
     logging.basicConfig(level=level.upper(), handlers=[handler], force=True)
     logging.captureWarnings(True)
     for name in _CHATTY:  # httpx would also log download addresses, which are secrets.
-        logging.getLogger(name).setLevel(logging.WARNING)
+        logging.getLogger(name).setLevel(max(logging.WARNING, logging.root.level))
+    # A message that reaches a worker as it stops is put back, which is no news.
+    logging.getLogger("kombu.transport.virtual").setLevel(logging.ERROR)

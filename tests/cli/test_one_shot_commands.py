@@ -37,7 +37,7 @@ def test_forecast_refuses_in_one_line(tmp_path):
     (tmp_path / "cut").write_bytes(wind(5)[:-9])
     arguments = "forecast", "cut", "-o", "out.nc"
     assert refusal(*arguments, cwd=tmp_path).startswith("opswind: cut: truncated")
-    assert "forecast.heights" in refusal(*arguments, "--heights", "high", cwd=tmp_path)
+    assert "--heights takes numbers" in refusal(*arguments, "--heights", "high", cwd=tmp_path)
 
 
 def test_observations_prints_the_table_of_the_python_function(tmp_path):
