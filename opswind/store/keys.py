@@ -1,8 +1,9 @@
 """Names in Redis. State carries its format version; streams are public and keep their names."""
 
-from typing import Literal, get_args
+from typing import get_args
 
-Stream = Literal["warnings", "forecasts", "observations", "system"]
+from opswind.config.sinks import Stream as Stream
+
 STREAMS: tuple[Stream, ...] = get_args(Stream)
 
 
