@@ -19,12 +19,12 @@ from opswind.demo.forecasts import write_p1
 from opswind.demo.storm import Storm
 from opswind.physics.extremes import fit_gumbel, return_level
 from opswind.products.atlas.accumulation import Accumulation
-from opswind.products.atlas.climate import make_atlas
 from opswind.products.atlas.hours import Layer, Origin
 from opswind.products.atlas.inputs import add_product
+from opswind.products.atlas.maps import make_atlas
 from opswind.products.atlas.month import Month, Tally
-from opswind.products.forecast import make_product
-from opswind.products.reading import Product
+from opswind.products.gusts.run import make_product
+from opswind.products.netcdf.reader import Product
 from opswind.readers.grids import REGULAR, Axis, Grid
 
 MOST_FIT_SECONDS, MOST_RUN_SECONDS, MOST_GROWTH = 10, 0.5, 1.1

@@ -16,7 +16,7 @@ import numpy as np
 
 from benchmarks.inputs import p1, restamp
 from benchmarks.measuring import Figure, Passage, pass_run, peak_megabytes, running, warm
-from opswind.products.layout import VARIABLES
+from opswind.products.netcdf.layout import VARIABLES
 from tests.support.commands import OPSWIND
 from tests.support.service import Service
 

@@ -22,15 +22,15 @@ from benchmarks.inputs import write_sites
 from opswind.config.settings import Settings, load_settings
 from opswind.demo.forecasts import write_p1
 from opswind.demo.storm import Storm
-from opswind.pipeline.forecast_warnings import reassess, warn_from_run
-from opswind.pipeline.upkeep import expire_forecast_warnings, tick
-from opswind.products.forecast import make_product
-from opswind.products.reading import Product
-from opswind.products.writing import write_run
+from opswind.pipeline.periodic.tick import expire_forecast_warnings, tick
+from opswind.pipeline.warnings.triggers import reassess, warn_from_run
+from opswind.products.gusts.run import make_product
+from opswind.products.netcdf.reader import Product
+from opswind.products.netcdf.writer import write_run
 from opswind.service.roles import Role
 from opswind.service.supervisor import supervise
-from opswind.store.folders import DataDir
-from opswind.store.jobs import Job, submit
+from opswind.store.data_dir import DataDir
+from opswind.store.jobs.ledger import Job, submit
 from opswind.store.runs import RUN, RUNS, SUMMARIES, SUMMARY, RunState, RunSummary
 from opswind.store.store import Store
 from opswind.store.transaction import Transaction

@@ -56,7 +56,7 @@ def forecast(
     import xarray as xr
 
     from opswind.config.settings import load_settings
-    from opswind.products.forecast import make_product
+    from opswind.products.gusts.run import make_product
 
     settings = load_settings(Path(config) if config else None, warnings={"rules": []})
     make_product(_listed(paths), Path(output), settings)
@@ -70,12 +70,12 @@ def observations(paths: _Path | Iterable[_Path], *, config: _Path | None = None)
         paths: Station files, folders or archives.
         config: A TOML configuration file.
     """
-    from opswind.alerts.stations import record_levels
+    from opswind.alerts.stations.evaluate import record_levels
     from opswind.config.settings import load_settings
-    from opswind.products.checked import checked_records
-    from opswind.products.exposure_table import exposure_for
-    from opswind.products.station_list import load_stations
-    from opswind.products.station_wind import DECIMALS, station_wind
+    from opswind.products.exposure.table import exposure_for
+    from opswind.products.stations.load import checked_records
+    from opswind.products.stations.metadata import load_stations
+    from opswind.products.stations.wind import DECIMALS, station_wind
 
     settings = load_settings(Path(config) if config else None)
     stations = load_stations(settings.stations)
@@ -110,9 +110,9 @@ def exposure(
         config: A TOML configuration file.
     """
     from opswind.config.settings import load_settings
-    from opswind.products.checked import checked_records
-    from opswind.products.exposure import fit_exposure
-    from opswind.products.station_list import load_stations
+    from opswind.products.exposure.fit import fit_exposure
+    from opswind.products.stations.load import checked_records
+    from opswind.products.stations.metadata import load_stations
 
     settings, listed = load_settings(Path(config) if config else None), _listed(paths)
     records = checked_records(listed, settings, load_stations(settings.stations))

@@ -9,8 +9,8 @@ from tempfile import TemporaryDirectory
 import numpy as np
 
 from opswind.products.atlas.accumulation import Accumulation
-from opswind.products.atlas.climate import make_atlas
 from opswind.products.atlas.gust_climate import YEARS_NEEDED
+from opswind.products.atlas.maps import make_atlas
 from tests.support.atlas import gust_years, origin, true_level
 
 

@@ -10,13 +10,13 @@ from pathlib import Path
 import numpy as np
 
 from opswind.config.settings import Settings
-from opswind.pipeline.scoring import Scoring
-from opswind.pipeline.verification import hindcast, read_steps
-from opswind.products.checked import checked_records
-from opswind.products.exposure_table import exposure_for
-from opswind.products.observed_gusts import ObservedGusts, trusted_gusts
-from opswind.products.scores import Tally
-from opswind.products.station_list import load_stations
+from opswind.pipeline.verification.offline import hindcast, read_steps
+from opswind.pipeline.verification.scoring import Scoring
+from opswind.products.exposure.table import exposure_for
+from opswind.products.stations.load import checked_records
+from opswind.products.stations.metadata import load_stations
+from opswind.products.verification.observed import ObservedGusts, trusted_gusts
+from opswind.products.verification.scores import Tally
 
 
 def case_scores(data: Path) -> dict[tuple[str, str], Tally]:

@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 
 from opswind.config.settings import Settings
-from opswind.products.station_list import load_stations
+from opswind.products.stations.metadata import load_stations
 from opswind.readers.stations.formats import iter_stations
 
 

@@ -14,10 +14,10 @@ import numpy as np
 import pandas as pd
 
 from opswind.config.settings import Settings
-from opswind.products.checked import checked_records
-from opswind.products.exposure_shift import QUIET, WINDOW, find_shifts
-from opswind.products.roughness import usable
-from opswind.products.station_list import load_stations
+from opswind.products.exposure.change_detection import QUIET, WINDOW, find_shifts
+from opswind.products.exposure.roughness import usable
+from opswind.products.stations.load import checked_records
+from opswind.products.stations.metadata import load_stations
 
 MONTHS = pd.date_range("2014-03-01", "2023-01-01", freq="MS", tz="UTC")
 YEAR = pd.Timedelta(weeks=52)

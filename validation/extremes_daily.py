@@ -16,8 +16,8 @@ from opswind.physics.tails import level_of
 from opswind.products.extremes.loading import load_records
 from opswind.products.extremes.methods import fit_record
 from opswind.products.extremes.record import Record
+from opswind.products.extremes.return_periods import return_levels
 from opswind.products.extremes.table import storm_level
-from opswind.products.rarity import return_levels
 
 PERIODS = (10, 50, 100)
 COLUMNS = {"gust": "FXX", "wind": "FHX"}

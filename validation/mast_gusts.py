@@ -13,7 +13,7 @@ from scipy.optimize import least_squares
 
 from opswind.config.limits import Limits
 from opswind.physics.stability import DECAY_HEIGHT, carried_gust
-from opswind.products.mast import at_height, mast_gusts
+from opswind.products.gusts.mast import at_height, mast_gusts
 from opswind.readers.mast import MastHours, read_mast
 
 SPLIT = pd.Timestamp("2020-05-16", tz="UTC")

@@ -12,13 +12,13 @@ import pandas as pd
 
 from opswind.config.settings import Settings
 from opswind.physics.exposure import exposure_factor, roughness_from_gust
-from opswind.products.checked import checked_records
-from opswind.products.exposure import KEY, established, fit_exposure, season_of, sector_of
-from opswind.products.exposure_link import fit_link, published_link
-from opswind.products.exposure_table import read_table
-from opswind.products.roughness import fit_roughness, usable
-from opswind.products.station_list import load_stations
-from opswind.products.station_wind import station_wind
+from opswind.products.exposure.fit import KEY, established, fit_exposure, season_of, sector_of
+from opswind.products.exposure.hourly_link import fit_link, published_link
+from opswind.products.exposure.roughness import fit_roughness, usable
+from opswind.products.exposure.table import read_table
+from opswind.products.stations.load import checked_records
+from opswind.products.stations.metadata import load_stations
+from opswind.products.stations.wind import station_wind
 
 STATIONS = load_stations({})
 

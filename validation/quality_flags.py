@@ -7,8 +7,8 @@ import sys
 from pathlib import Path
 
 from opswind.config.settings import load_settings
-from opswind.products.checked import checked_records
-from opswind.products.station_list import load_stations
+from opswind.products.stations.load import checked_records
+from opswind.products.stations.metadata import load_stations
 
 if __name__ == "__main__":
     for folder in ("ten-minute", "daily", "hourly/wind-2011-2022"):

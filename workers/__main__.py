@@ -25,11 +25,11 @@ def main() -> None:
 
         watch(store)
     elif role == Role.intake:
-        from opswind.intake.knmi.follower import follow
+        from opswind.intake.knmi.runner import follow
 
         follow(store)
     elif role == Role.sinks:
-        from opswind.publish.sinks.delivery import deliver
+        from opswind.publish.sinks.runner import deliver
 
         deliver(store)
     elif role == Role.web:

@@ -13,7 +13,7 @@ from celery.exceptions import SecurityWarning
 from celery.worker.consumer import Consumer
 from celery.worker.state import maybe_shutdown
 
-from opswind.pipeline.running import Task, run_job
+from opswind.pipeline.runner import Task, run_job
 from opswind.store.connection import celery_app
 from opswind.store.store import Store
 

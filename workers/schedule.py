@@ -12,7 +12,7 @@ from functools import partial
 import redis
 from kombu.exceptions import OperationalError
 
-from opswind.store.jobs import Job, Queue, submit
+from opswind.store.jobs.ledger import Job, Queue, submit
 from opswind.store.store import Store
 
 SCHEDULE: dict[str, tuple[Queue, float]] = {

@@ -1,18 +1,16 @@
 """The tasks by name. Jobs in the ledger refer to these names, so they are a stored format."""
 
-from opswind.pipeline import (
-    atlas,
-    closing,
-    exposure,
-    files,
-    forecasts,
-    observations,
-    replay,
-    retention,
-    self_check,
-    upkeep,
-)
-from opswind.pipeline.running import Task
+from opswind.pipeline import arrivals as files
+from opswind.pipeline.periodic import data_clock as replay
+from opswind.pipeline.periodic import retention
+from opswind.pipeline.periodic import tick as upkeep
+from opswind.pipeline.runner import Task
+from opswind.pipeline.runs import atlas
+from opswind.pipeline.runs import finalise as closing
+from opswind.pipeline.runs import ingest as forecasts
+from opswind.pipeline.stations import exposure
+from opswind.pipeline.stations import ingest as observations
+from opswind.pipeline.verification import online as self_check
 
 TASKS = {
     "read_forecast": Task(forecasts.read_forecast, files.reject),

@@ -5,10 +5,10 @@ from typing import Any, Literal, Self
 
 from pydantic import BaseModel, ConfigDict, Field
 
-from opswind.alerts.levels import Level
+from opswind.alerts.thresholds import Level
 from opswind.config.warnings import Variable
 from opswind.identity import content_id
-from opswind.products.rarity import Rarity
+from opswind.products.extremes.return_periods import Rarity
 
 MATERIAL_PEAK_CHANGE = 2.5
 """m/s. A smaller change of the peak is not worth a message."""

@@ -33,11 +33,11 @@ def atlas(
 ) -> None:
     """Map the highest gust, return levels, mean wind and roughness. Repeat it to resume."""
     from opswind.products.atlas.accumulation import Accumulation, find_accumulation, resumable
-    from opswind.products.atlas.climate import make_atlas
-    from opswind.products.atlas.gathering import gather
+    from opswind.products.atlas.ingest import gather
+    from opswind.products.atlas.maps import make_atlas
     from opswind.products.atlas.netcdf import check_atlas_path, write_atlas
-    from opswind.products.atlas.sheet import draw_atlas
-    from opswind.products.maps import check_picture_path
+    from opswind.products.atlas.plot import draw_atlas
+    from opswind.products.map_plot import check_picture_path
 
     settings = load_settings(
         config,

@@ -19,8 +19,8 @@ def demo(
     ] = False,
 ) -> None:
     """Run the service on a generated storm, with its page, and print its warnings."""
+    from opswind.demo.directory import demo_directory, demo_settings
     from opswind.demo.play import play
-    from opswind.demo.setting import demo_directory, demo_settings
 
     with demo_directory(data_dir) as folder:
         settings = demo_settings(folder, port)

@@ -32,7 +32,7 @@ def events(
     import redis
 
     from opswind.store.connection import connect
-    from opswind.store.streams import EventReader
+    from opswind.store.event_reader import EventReader
 
     settings = load_settings(config, data_dir=data_dir and data_dir.absolute())
     chosen = [name for name in STREAMS if not stream or name in stream]

@@ -69,12 +69,12 @@ def extremes(
 
     from opswind.cli.tables import print_table
     from opswind.config.settings import load_settings
-    from opswind.products.extremes.answers import levels_table, periods_table
+    from opswind.products.extremes.level_tables import levels_table, periods_table
     from opswind.products.extremes.loading import for_each, load_records
     from opswind.products.extremes.methods import Fit, fit_record, fit_sectors
     from opswind.products.extremes.record import Record
     from opswind.products.extremes.table import write_table
-    from opswind.products.station_list import load_stations
+    from opswind.products.stations.metadata import load_stations
 
     def fit(station: str, record: Record) -> list[Fit]:
         arguments = station, record, method.value, threshold

@@ -23,15 +23,15 @@ def forecast(
     config: ConfigFile = None,
 ) -> None:
     """Compute wind and gusts from one run's GRIB files, as CF NetCDF."""
-    from opswind.products.forecast import make_product
-    from opswind.products.reading import Product
+    from opswind.products.gusts.run import make_product
+    from opswind.products.netcdf.reader import Product
 
     metres = listed("--heights", heights, 2, 500, "m") if heights else None
     chosen = {"heights": metres, "shear_correction": shear_correction}
     settings = load_settings(config, forecast=chosen, warnings={"rules": []})
     if plot:
-        from opswind.alerts.run_map import draw_run
-        from opswind.products.maps import check_picture_path
+        from opswind.cli.forecast_plot import draw_run
+        from opswind.products.map_plot import check_picture_path
 
         check_picture_path(plot, output)
         warnings = load_settings(config).warnings

@@ -19,7 +19,7 @@ def mast(
 
     from opswind.cli.tables import print_table
     from opswind.config.settings import load_settings
-    from opswind.products.mast import mast_gusts
+    from opswind.products.gusts.mast import mast_gusts
     from opswind.readers.mast import read_mast
 
     limits, row = load_settings(config).limits, ["time", "height"]

@@ -23,7 +23,7 @@ def verify(
 ) -> None:
     """Score a forecast's gusts at 10 m against what the stations measured."""
     from opswind.cli.tables import print_table
-    from opswind.pipeline.verification import verify_files
+    from opswind.pipeline.verification.offline import verify_files
     from opswind.readers.sniff import holds_grib
 
     if stray := next(filter(holds_grib, more or []), None):

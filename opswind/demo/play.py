@@ -10,13 +10,13 @@ import redis
 from rich.console import Console
 
 from opswind.config.settings import Settings
-from opswind.demo.lines import describe
+from opswind.demo.event_text import describe
 from opswind.demo.timeline import Delivery, timeline
 from opswind.errors import OpswindError
 from opswind.service.roles import choose_roles
 from opswind.service.supervisor import Supervisor, supervise
+from opswind.store.event_reader import EventReader
 from opswind.store.keys import STREAMS
-from opswind.store.streams import EventReader
 from opswind.store.warnings import active_warnings
 
 _SECONDS_A_DELIVERY = 0.8

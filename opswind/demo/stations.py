@@ -15,7 +15,7 @@ from opswind.demo.storm import Storm
 from opswind.demo.terrain import KM_PER_DEGREE_EAST, KM_PER_DEGREE_NORTH, Terrain
 from opswind.physics.arrays import Array
 from opswind.physics.sea import SEA_ROUGHNESS, sea_gust_reduction, sea_wind_reduction
-from opswind.products.station_list import Station, load_stations
+from opswind.products.stations.metadata import Station, load_stations
 
 Layout = Literal[2022, 2025, 2026]
 """A year in which the layout was in use."""

@@ -18,10 +18,10 @@ import watchfiles
 
 from opswind.atomic import atomic_path
 from opswind.config.service import InboxSettings
-from opswind.pipeline.files import admit
+from opswind.pipeline.arrivals import admit
 from opswind.readers.sniff import looks_whole
 from opswind.store.arrivals import Arrival, in_inbox, received
-from opswind.store.lanes import STAGES_A_FILE
+from opswind.store.jobs.lanes import STAGES_A_FILE
 from opswind.store.store import Store
 
 _POLL_MILLISECONDS = 100  # Network shares send no notifications.

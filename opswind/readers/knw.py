@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from opswind.errors import InputError
 from opswind.physics.arrays import Array
-from opswind.readers.blobs import HEAD_BYTES, Blob
+from opswind.readers.containers.unpack import HEAD_BYTES, Blob
 
 _COLUMNS = re.compile(r"^#?[ \t]*DTG([\t,;]).*\bF\d{3}\b.*$", re.MULTILINE)
 _BOUND = re.compile(r"bound_(latitude|longitude)=(-?\d+(?:\.\d+)?)")

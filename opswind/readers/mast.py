@@ -10,7 +10,7 @@ import pandas as pd
 
 from opswind.config.limits import Limits
 from opswind.errors import InputError
-from opswind.readers.blobs import HEAD_BYTES, Blob, expand
+from opswind.readers.containers.unpack import HEAD_BYTES, Blob, expand
 from opswind.readers.netcdf import open_netcdf
 from opswind.readers.stations.text import check_rows, check_size
 

@@ -12,7 +12,7 @@ import numpy as np
 
 from opswind.config.limits import Limits
 from opswind.errors import InputError
-from opswind.readers.blobs import Blob
+from opswind.readers.containers.unpack import Blob
 from opswind.readers.stations.text import check_rows
 
 _USUAL_CHUNK_BYTES = 1 << 26

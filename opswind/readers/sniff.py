@@ -12,9 +12,9 @@ from itertools import islice
 from pathlib import Path
 
 from opswind.config.limits import Limits
-from opswind.readers import tar
-from opswind.readers.blobs import HEAD_BYTES, Blob, decompressor, is_tar, is_zip
-from opswind.readers.streams import Window, forwards, open_zip, open_zipped
+from opswind.readers.containers import tar
+from opswind.readers.containers.bounded_io import Window, forwards, open_zip, open_zipped
+from opswind.readers.containers.unpack import HEAD_BYTES, Blob, decompressor, is_tar, is_zip
 
 GRIB_START = re.compile(rb"GRIB.{3}[\x01\x02]", re.DOTALL)
 BUFR_START = re.compile(rb"BUFR.{3}[\x02-\x04]", re.DOTALL)

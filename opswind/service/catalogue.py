@@ -2,8 +2,8 @@
 
 import json
 
-from opswind.pipeline.handover import CorrectionData
-from opswind.publish.events import (
+from opswind.pipeline.correction.switch import CorrectionData
+from opswind.publish.events.base import (
     Event,
     EventData,
     JobFailureData,
@@ -12,10 +12,10 @@ from opswind.publish.events import (
     RunData,
     WarningData,
 )
-from opswind.publish.exposure import ExposureShiftData
-from opswind.publish.intake_events import IntakeData
-from opswind.publish.places import CoverageData
-from opswind.web.delivery import SCHEMAS
+from opswind.publish.events.exposure import ExposureShiftData
+from opswind.publish.events.intake import IntakeData
+from opswind.publish.events.places import CoverageData
+from opswind.web.routes.delivery import SCHEMAS
 
 CATALOGUE: dict[str, type[EventData]] = {
     "opswind.warning.issued.v1": WarningData,

@@ -9,14 +9,14 @@ from contextlib import ExitStack
 
 import redis
 
+from opswind.alerts.places import places_of, with_places_read
 from opswind.config.service import HttpSettings
 from opswind.config.settings import Settings
 from opswind.errors import OpswindError
-from opswind.products.exposure_table import read_table
-from opswind.products.places import places_of, with_places_read
-from opswind.products.rarity import return_levels
+from opswind.products.exposure.table import read_table
+from opswind.products.extremes.return_periods import return_levels
 from opswind.service.roles import SHAREABLE, Role
-from opswind.store.folders import DataDir
+from opswind.store.data_dir import DataDir
 from opswind.store.store import Store
 
 _OLDEST_SERVER = (6, 2)

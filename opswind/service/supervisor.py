@@ -17,7 +17,7 @@ from dataclasses import dataclass
 import redis
 
 from opswind.config.settings import Settings
-from opswind.service.embedded import server_command
+from opswind.service.embedded_redis import server_command
 from opswind.service.preflight import (
     check_port,
     check_tables,

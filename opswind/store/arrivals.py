@@ -11,8 +11,8 @@ from pathlib import Path
 from typing import Literal
 
 from opswind.atomic import atomic_path
-from opswind.readers.blobs import is_hidden
-from opswind.store.folders import DataDir
+from opswind.readers.containers.unpack import is_hidden
+from opswind.store.data_dir import DataDir
 from opswind.store.keys import key
 from opswind.store.transaction import Reader, Transaction
 

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from pydantic import BaseModel, Field, TypeAdapter
 
-from opswind.store.folders import DataDir
+from opswind.store.data_dir import DataDir
 from opswind.store.keys import key
 
 

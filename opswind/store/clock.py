@@ -3,9 +3,9 @@
 from datetime import UTC, datetime
 from typing import Literal
 
-from opswind.store.jobs import submit
+from opswind.store.jobs.lanes import REPLAY, STAGES_A_FILE, Job
+from opswind.store.jobs.ledger import submit
 from opswind.store.keys import key
-from opswind.store.lanes import REPLAY, STAGES_A_FILE, Job
 from opswind.store.transaction import Reader, Transaction
 
 Hand = Literal["now", "archived", "refitted", "checked", "replayed"]

@@ -8,7 +8,7 @@ from redis.backoff import NoBackoff
 from redis.retry import Retry
 
 from opswind.config.settings import Settings
-from opswind.store.folders import DataDir
+from opswind.store.data_dir import DataDir
 
 QUEUES = ("forecasts", "observations")
 BROKER_PREFIX = "opswind:celery:"

@@ -4,7 +4,7 @@ from datetime import datetime
 
 from pydantic import BaseModel, TypeAdapter
 
-from opswind.alerts.zones import Coverage
+from opswind.alerts.areas.region_mask import Coverage
 from opswind.store.keys import key
 
 

@@ -9,7 +9,7 @@ from pydantic import BaseModel, TypeAdapter
 
 from opswind.readers.grib.index import Message, Run
 from opswind.readers.grids import Grid
-from opswind.store.folders import DataDir
+from opswind.store.data_dir import DataDir
 from opswind.store.keys import key
 from opswind.store.transaction import Reader, Transaction
 

@@ -9,8 +9,8 @@ from typing import TypeVar
 from opswind.config.settings import Settings
 from opswind.store import clock
 from opswind.store.connection import QUEUES, celery_app, connect
-from opswind.store.folders import DataDir
-from opswind.store.jobs import Job, Ledger, strike_off
+from opswind.store.data_dir import DataDir
+from opswind.store.jobs.ledger import Job, Ledger, strike_off
 from opswind.store.keys import key
 from opswind.store.transaction import Reader, Transaction, transact
 

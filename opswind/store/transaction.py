@@ -8,8 +8,8 @@ from typing import Any, Protocol, TypeVar
 import redis
 from pydantic import TypeAdapter
 
+from opswind.store.jobs.lanes import Job
 from opswind.store.keys import Stream, key, stream_key
-from opswind.store.lanes import Job
 
 T = TypeVar("T")
 

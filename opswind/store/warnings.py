@@ -12,9 +12,9 @@ from typing import NamedTuple
 
 from pydantic import TypeAdapter
 
-from opswind.alerts.levels import rank
-from opswind.alerts.observed import Track
-from opswind.alerts.stations import Tracks
+from opswind.alerts.stations.evaluate import Tracks
+from opswind.alerts.stations.lifecycle import Track
+from opswind.alerts.thresholds import rank
 from opswind.alerts.warning import WindWarning
 from opswind.store.keys import key
 from opswind.store.transaction import Reader, Transaction

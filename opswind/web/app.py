@@ -16,22 +16,16 @@ from starlette.exceptions import HTTPException
 
 from opswind.errors import InputError
 from opswind.store.store import Store
-from opswind.web import (
-    api,
-    delivery,
-    downloads,
-    map_layers,
-    overview,
-    page,
-    places,
-    probes,
-    reference,
-    skill,
-    status,
-)
 from opswind.web.edr import routes as edr
-from opswind.web.guard import LONGEST_ADDRESS, LONGEST_HEADERS, Guard, is_open
-from opswind.web.open_products import OpenProducts
+from opswind.web.middleware import LONGEST_ADDRESS, LONGEST_HEADERS, Guard, is_open
+from opswind.web.page import index as page
+from opswind.web.page import map_layers, overview
+from opswind.web.product_cache import OpenProducts
+from opswind.web.routes import delivery, downloads, places, status
+from opswind.web.routes import health as probes
+from opswind.web.routes import openapi_page as reference
+from opswind.web.routes import state as api
+from opswind.web.routes import verification as skill
 
 _DESCRIPTION = (
     "Read-only. Speeds are in m/s, times in UTC, and `null` is missing. If `http.token` is set, "

@@ -5,7 +5,7 @@ from typing import Annotated
 from fastapi import Depends, Request
 
 from opswind.store.store import Store
-from opswind.web.open_products import OpenProducts
+from opswind.web.product_cache import OpenProducts
 
 
 async def _store(request: Request) -> Store:

@@ -6,7 +6,7 @@ import sqlite3
 from collections import defaultdict
 from contextlib import closing
 
-from opswind.store import skill
+from opswind.store import verification as skill
 from opswind.store.keys import STREAMS
 from opswind.store.runs import summaries
 from tests.support import cap

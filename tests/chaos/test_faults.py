@@ -16,8 +16,8 @@ from opswind.config.service import InboxSettings
 from opswind.demo.stations import INTERVAL, write_ten_minute
 from opswind.demo.storm import Storm
 from opswind.intake.inbox import Inbox
-from opswind.pipeline.running import MOST_TRIES, Task, run_job
-from opswind.store.jobs import Job, submit
+from opswind.pipeline.runner import MOST_TRIES, Task, run_job
+from opswind.store.jobs.ledger import Job, submit
 from opswind.store.keys import key
 from opswind.store.runs import RUN, RUNS
 from tests.chaos.havoc import running

@@ -2,7 +2,7 @@ import pytest
 
 from opswind.config.settings import load_settings
 from opswind.errors import ConfigError
-from opswind.products.station_list import load_stations
+from opswind.products.stations.metadata import load_stations
 
 RULE = '[[warnings.rules]]\nname = "a"\n'
 

@@ -36,10 +36,10 @@ def capped_reader():
 
 
 def _serve():
+    from opswind.alerts.places import places_of
     from opswind.config.settings import Settings, load_settings
     from opswind.errors import OpswindError
-    from opswind.products.forecast import make_product, open_runs
-    from opswind.products.places import places_of
+    from opswind.products.gusts.run import make_product, open_runs
     from opswind.readers.grib.fields import StepFields
     from opswind.readers.mast import read_mast
     from opswind.readers.sniff import holds_grib, looks_whole

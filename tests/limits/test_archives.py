@@ -13,7 +13,7 @@ import zlib
 import pytest
 
 from opswind.config.limits import Limits
-from opswind.readers.blobs import expand
+from opswind.readers.containers.unpack import expand
 from tests.support import grib
 from tests.support.parsers import zipped
 

@@ -7,7 +7,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from pytest import approx
 
-from opswind.physics import assimilation, design, exposure, extremes, gusts, profiles, sea, sites
+from opswind.physics import correction as assimilation
+from opswind.physics import design, exposure, extremes, gusts, profiles, sea, sites
 from opswind.physics.stability import carried_gust, stability_gust
 
 SPEED, SHEAR, HEIGHT = st.floats(0.1, 60), st.floats(-5, 10), st.floats(10, 200)

@@ -21,9 +21,9 @@ from pytest import approx
 from opswind.config.limits import Limits
 from opswind.config.places import RegionFile
 from opswind.intake.knmi.steps import steps
-from opswind.products.exposure import COLUMNS
-from opswind.products.exposure_table import read_table, write_table
-from opswind.readers.blobs import expand
+from opswind.products.exposure.fit import COLUMNS
+from opswind.products.exposure.table import read_table, write_table
+from opswind.readers.containers.unpack import expand
 from opswind.readers.knw import KnwSeries
 from opswind.readers.places.regions import read_regions
 from opswind.readers.places.sites import read_sites

@@ -6,11 +6,11 @@ from itertools import pairwise
 from hypothesis import given
 from hypothesis import strategies as st
 
-from opswind.alerts.expected import expire
-from opswind.alerts.levels import rank
-from opswind.alerts.observed import Reading, Track, notice_silence, observe
-from tests.alerts import test_expected as forecasts
-from tests.alerts.test_observed import LIMITS, SETTINGS, at, draft
+from opswind.alerts.forecast.lifecycle import expire
+from opswind.alerts.stations.lifecycle import Reading, Track, notice_silence, observe
+from opswind.alerts.thresholds import rank
+from tests.alerts.forecast import test_lifecycle as forecasts
+from tests.alerts.stations.test_lifecycle import LIMITS, SETTINGS, at, draft
 
 GUSTS = st.sampled_from([3, 16, 18, 21, 26, 31, 45, math.nan])
 # The step in time, which may go back; the gust; and whether it is trusted.

@@ -3,7 +3,7 @@ import subprocess
 import pytest
 
 from opswind.config.settings import Settings
-from opswind.service.embedded import server_command
+from opswind.service.embedded_redis import server_command
 from opswind.store.store import Store
 from tests.support.service import wait_for
 

@@ -6,7 +6,7 @@ from lxml import etree
 
 from opswind.config.sinks import CapSettings
 from opswind.publish.cap.message import compose
-from opswind.publish.events import warning_event
+from opswind.publish.events.base import warning_event
 from tests.support.announcing import NOON, area, expected, observed
 
 LEVELS = area("yellow", shapely.box(3, 51, 7, 54)), area("red", shapely.box(4, 52, 5, 53))

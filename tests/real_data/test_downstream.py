@@ -11,7 +11,7 @@ from referencing.jsonschema import DRAFT202012
 
 import opswind
 from opswind.products.export.formats import write_export
-from opswind.products.reading import Product
+from opswind.products.netcdf.reader import Product
 from opswind.web.edr.coverage import coverage
 from opswind.web.edr.query import select
 from tests.support.conventions import cf_findings

@@ -6,9 +6,9 @@ from pytest import approx
 
 import opswind
 from opswind.config.settings import Settings
-from opswind.products.checked import checked_records
-from opswind.products.exposure import KEY, fit_exposure
-from opswind.products.exposure_table import read_table
+from opswind.products.exposure.fit import KEY, fit_exposure
+from opswind.products.exposure.table import read_table
+from opswind.products.stations.load import checked_records
 from validation.potential_wind import STATIONS, evening_out, in_one_sector, inland, side_by_side
 
 

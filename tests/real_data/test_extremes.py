@@ -5,8 +5,8 @@ from opswind.config.climate import ClimateSettings
 from opswind.config.settings import load_settings
 from opswind.products.extremes.loading import load_records
 from opswind.products.extremes.methods import fit_record
+from opswind.products.extremes.return_periods import return_levels
 from opswind.products.extremes.table import write_table
-from opswind.products.rarity import return_levels
 from validation.extremes_daily import COLUMNS, comparison, complete_years, on_unseen_years
 
 

@@ -6,12 +6,12 @@ import numpy as np
 import shapely
 
 import opswind
-from opswind.alerts.areas import AreaAssessment
-from opswind.alerts.expected import reconcile
-from opswind.alerts.zones import zone_of
+from opswind.alerts.areas.evaluate import AreaAssessment
+from opswind.alerts.areas.region_mask import zone_of
+from opswind.alerts.forecast.lifecycle import reconcile
+from opswind.alerts.places import places_of
 from opswind.config.settings import load_settings
-from opswind.products.places import places_of
-from opswind.products.reading import Product
+from opswind.products.netcdf.reader import Product
 
 
 def test_real_regions_are_repaired_and_warned_of_the_gusts_within_them(data, tmp_path):

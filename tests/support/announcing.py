@@ -4,9 +4,9 @@ from datetime import UTC, datetime, timedelta
 
 import shapely
 
-from opswind.alerts.observed import Track
+from opswind.alerts.stations.lifecycle import Track
 from opswind.alerts.warning import Area, WindWarning
-from opswind.publish.events import warning_event
+from opswind.publish.events.base import warning_event
 from opswind.store.warnings import load_tracks, save_forecast_warning, save_tracks
 
 NOON = datetime(2022, 2, 18, 12, tzinfo=UTC)

@@ -22,11 +22,12 @@ from opswind.config.climate import ClimateSettings
 from opswind.config.places import RegionFile
 from opswind.config.settings import Settings, load_settings
 from opswind.errors import InputError
-from opswind.intake.knmi.faults import RangesIgnored
+from opswind.intake.knmi.errors import RangesIgnored
 from opswind.intake.knmi.steps import steps
-from opswind.products import exposure_table, rarity
-from opswind.products.gusts import compute_step
-from opswind.readers.blobs import Blob, expand
+from opswind.products.exposure import table as exposure_table
+from opswind.products.extremes import return_periods as rarity
+from opswind.products.gusts.step import compute_step
+from opswind.readers.containers.unpack import Blob, expand
 from opswind.readers.grib.headers import GribError, scan
 from opswind.readers.grib.index import index_runs
 from opswind.readers.grib.values import unpack_16_bit

@@ -18,10 +18,10 @@ from prometheus_client.parser import text_string_to_metric_families
 
 from opswind.config.settings import Settings
 from opswind.store.arrivals import ARRIVALS, received
+from opswind.store.event_reader import EventReader
 from opswind.store.keys import STREAMS
 from opswind.store.runs import RUN, RUNS
 from opswind.store.store import Store
-from opswind.store.streams import EventReader
 from tests.support.commands import OPSWIND
 
 PERIODIC = {"tick", "canary", "tidy_files"}

@@ -5,7 +5,7 @@ from datetime import timedelta
 import numpy as np
 import xarray as xr
 
-from opswind.store.jobs import Job, submit
+from opswind.store.jobs.ledger import Job, submit
 from tests.support import grib
 from tests.support.atlas import log_wind
 from tests.support.commands import opswind

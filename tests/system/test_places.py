@@ -9,9 +9,9 @@ import pytest
 import shapely
 
 from opswind.config.settings import load_settings
-from opswind.pipeline import probability
-from opswind.pipeline.forecast_warnings import reassess
-from opswind.products.reading import Frame, Product
+from opswind.pipeline.warnings import lagged_ensemble as probability
+from opswind.pipeline.warnings.triggers import reassess
+from opswind.products.netcdf.reader import Frame, Product
 from opswind.store.store import Store
 from tests.support import grib
 from tests.support.commands import refusal

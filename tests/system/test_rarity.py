@@ -2,7 +2,7 @@
 
 from datetime import timedelta
 
-from opswind.demo.lines import describe
+from opswind.demo.event_text import describe
 from tests.support import cap, grib
 from tests.support.service import wait_for
 from tests.support.stations import ten_minute_file

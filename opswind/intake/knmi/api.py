@@ -9,7 +9,7 @@ from pydantic import BaseModel, Field, SecretStr, ValidationError
 
 from opswind.config.knmi import KnmiSettings
 from opswind.intake.knmi.datasets import Dataset, RemoteFile, time_in_name
-from opswind.intake.knmi.faults import Fault
+from opswind.intake.knmi.errors import Fault
 from opswind.intake.knmi.status import Status
 
 TIMEOUT = httpx.Timeout(30, connect=10)

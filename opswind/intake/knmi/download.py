@@ -9,7 +9,7 @@ import httpx
 
 from opswind.config.knmi import KnmiSettings
 from opswind.intake.knmi.api import TIMEOUT, Address
-from opswind.intake.knmi.faults import Fault, RangesIgnored
+from opswind.intake.knmi.errors import Fault, RangesIgnored
 
 _TRIES = 4
 _FIRST_PAUSE_SECONDS = 0.1

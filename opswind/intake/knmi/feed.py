@@ -13,9 +13,9 @@ from opswind.config.knmi import DatasetName
 from opswind.intake.knmi.api import Api
 from opswind.intake.knmi.datasets import DATASETS, Dataset, RemoteFile
 from opswind.intake.knmi.download import download_client
-from opswind.intake.knmi.faults import Fault
-from opswind.intake.knmi.handover import Handover
+from opswind.intake.knmi.errors import Fault
 from opswind.intake.knmi.status import Status, doubling
+from opswind.intake.knmi.to_inbox import Handover
 from opswind.store.store import Store
 
 # A run appears 2.5 hours after its time, so by this age two or three have failed to come.

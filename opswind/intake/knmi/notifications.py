@@ -17,7 +17,7 @@ from paho.mqtt.enums import CallbackAPIVersion, MQTTProtocolVersion
 from paho.mqtt.reasoncodes import ReasonCode
 
 from opswind.config.knmi import KnmiSettings
-from opswind.intake.knmi.faults import Fault
+from opswind.intake.knmi.errors import Fault
 from opswind.intake.knmi.feed import Feed
 from opswind.intake.knmi.status import Status
 

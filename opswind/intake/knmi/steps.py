@@ -12,11 +12,11 @@ from pathlib import PurePosixPath
 from typing import Any
 
 from opswind.intake.knmi.download import Download
-from opswind.intake.knmi.faults import RangesIgnored
+from opswind.intake.knmi.errors import RangesIgnored
 from opswind.intake.knmi.messages import Picker
-from opswind.readers import tar
-from opswind.readers.grib.names import knmi_lead_minutes
-from opswind.readers.streams import forwards
+from opswind.readers.containers import tar
+from opswind.readers.containers.bounded_io import forwards
+from opswind.readers.grib.file_names import knmi_lead_minutes
 
 Step = tuple[str, bytes]
 """KNMI's name for the step's file, and the needed messages in it."""

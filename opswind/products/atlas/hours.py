@@ -14,7 +14,7 @@ from opswind.physics.arrays import Array, Values
 from opswind.physics.atlas import STRONG_WIND
 from opswind.physics.gusts import log_shear, shear_gust
 from opswind.physics.profiles import interpolate_log_height, shear_corrected_speed
-from opswind.products.reading import Frame, Product
+from opswind.products.netcdf.reader import Frame, Product
 from opswind.readers.grids import Grid
 from opswind.readers.knw import KnwSeries
 

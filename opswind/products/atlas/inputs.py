@@ -12,9 +12,9 @@ from opswind.config.settings import Settings
 from opswind.errors import InputError
 from opswind.products.atlas.accumulation import Accumulation
 from opswind.products.atlas.hours import knw_hours, knw_origin, product_hours, product_origin
-from opswind.products.forecast import write_product
-from opswind.products.reading import Product
-from opswind.readers.blobs import HEAD_BYTES, Blob, expand
+from opswind.products.gusts.run import write_product
+from opswind.products.netcdf.reader import Product
+from opswind.readers.containers.unpack import HEAD_BYTES, Blob, expand
 from opswind.readers.grib.index import Run, index_runs
 from opswind.readers.knw import KnwSeries, is_knw
 from opswind.readers.sniff import is_grib, is_netcdf

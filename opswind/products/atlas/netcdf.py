@@ -9,11 +9,11 @@ import numpy as np
 
 from opswind.atomic import atomic_path
 from opswind.errors import InputError
-from opswind.products.atlas.climate import Atlas
 from opswind.products.atlas.gust_climate import YEARS_NEEDED
 from opswind.products.atlas.hours import MEAN_HEIGHT
-from opswind.products.gusts import GUST_METHODS
-from opswind.products.header import NETCDF_LOCK, TIME_UNITS, Header
+from opswind.products.atlas.maps import Atlas
+from opswind.products.gusts.step import GUST_METHODS
+from opswind.products.netcdf.header import NETCDF_LOCK, TIME_UNITS, Header
 from opswind.readers.grids import REGULAR
 
 FORMAT_VERSION = 1

@@ -1,9 +1,9 @@
 """The fields that every export holds."""
 
 from opswind.physics.arrays import Array
-from opswind.products.components import wind_components
-from opswind.products.layout import VARIABLES, Variable
-from opswind.products.reading import Frame
+from opswind.physics.components import wind_components
+from opswind.products.netcdf.layout import VARIABLES, Variable
+from opswind.products.netcdf.reader import Frame
 
 FIELDS = {
     "eastward_wind": Variable("wind towards true east", standard_name="eastward_wind"),

@@ -7,7 +7,7 @@ from typing import Literal
 from opswind.atomic import atomic_path
 from opswind.errors import InputError
 from opswind.products.export.netcdf import netcdf_chunks
-from opswind.products.reading import Product
+from opswind.products.netcdf.reader import Product
 
 ExportFormat = Literal["netcdf", "grib2"]
 _SUFFIXES: dict[str, ExportFormat] = {".nc": "netcdf", ".grib2": "grib2", ".grb2": "grib2"}

@@ -9,7 +9,7 @@ import numpy as np
 
 from opswind.physics.arrays import Array
 from opswind.products.export.fields import fields_at
-from opswind.products.reading import Frame, Product
+from opswind.products.netcdf.reader import Frame, Product
 from opswind.readers.grids import LAMBERT, ROTATED, Grid
 
 Keys = dict[str, Any]

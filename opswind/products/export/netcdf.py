@@ -5,8 +5,8 @@ from collections.abc import Generator
 import numpy as np
 
 from opswind.products.export.fields import FIELDS, fields_at
-from opswind.products.header import Header, classic_header, record_times
-from opswind.products.reading import Product
+from opswind.products.netcdf.header import Header, classic_header, record_times
+from opswind.products.netcdf.reader import Product
 from opswind.readers.grids import REGULAR
 
 # Plain floats, because not every model's reader applies `scale_factor`.

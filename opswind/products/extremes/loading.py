@@ -10,13 +10,13 @@ import pandas as pd
 
 from opswind.config.settings import Settings
 from opswind.errors import InputError
-from opswind.products.checked import checked_records
-from opswind.products.exposure_table import exposure_for
+from opswind.products.exposure.table import exposure_for
 from opswind.products.extremes.methods import Unfit
 from opswind.products.extremes.record import COLUMNS, DAY, Record, station_records
-from opswind.products.quality import OK
-from opswind.products.station_list import load_stations
-from opswind.products.station_wind import station_wind
+from opswind.products.quality_control.flags import OK
+from opswind.products.stations.load import checked_records
+from opswind.products.stations.metadata import load_stations
+from opswind.products.stations.wind import station_wind
 from opswind.readers.stations.records import epoch_seconds
 
 _Result = TypeVar("_Result")

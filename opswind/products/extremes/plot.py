@@ -13,7 +13,7 @@ from opswind.physics.design import plotting_positions
 from opswind.physics.extremes import reduced_variate
 from opswind.physics.tails import level_of
 from opswind.products.extremes.methods import Fit
-from opswind.products.station_list import StationList
+from opswind.products.stations.metadata import StationList
 
 _LABELS = {
     "gust": "Gust at 10 m",

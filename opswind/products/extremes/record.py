@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from opswind.products.quality import OK
+from opswind.products.quality_control.flags import OK
 from opswind.readers.stations.records import epoch_seconds
 
 COLUMNS = {"gust": "gust_10m", "wind": "wind_speed_10m", "potential_wind": "potential_wind"}

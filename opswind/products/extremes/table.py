@@ -10,7 +10,7 @@ from opswind.atomic import atomic_path
 from opswind.errors import InputError
 from opswind.physics.tails import Estimate, level_of
 from opswind.products.extremes.methods import Fit
-from opswind.products.rarity import FORMAT_VERSION
+from opswind.products.extremes.return_periods import FORMAT_VERSION
 
 _PERIODS = (1, 2, 5, 10, 20, 50, 100)
 _COLUMNS = ["station", "period", "gust_10m", "lower", "upper", "method"]

@@ -9,7 +9,7 @@ from xml.etree.ElementTree import Element
 
 import shapely
 
-from opswind.alerts.levels import Level, rank
+from opswind.alerts.thresholds import Level, rank
 from opswind.alerts.warning import WindWarning
 from opswind.config.settings import Mode
 from opswind.config.sinks import CapSettings

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from datetime import UTC, datetime
 from typing import Literal
 
-from opswind.alerts.levels import Level
+from opswind.alerts.thresholds import Level
 from opswind.alerts.warning import WindWarning
 from opswind.config.settings import Mode
 

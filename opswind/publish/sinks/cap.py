@@ -16,8 +16,8 @@ from opswind.config.sinks import CAP
 from opswind.identity import content_id
 from opswind.publish.cap.feed import is_listed
 from opswind.publish.cap.message import OPEN_VALIDITY, compose
-from opswind.publish.events import Event, WarningData
-from opswind.publish.sinks.sink import Unavailable
+from opswind.publish.events.base import Event, WarningData
+from opswind.publish.sinks.base import Unavailable
 from opswind.store.cap import CHAIN, CHAINS, Chain, cap_file, cap_folder
 from opswind.store.sinks import Subscription
 from opswind.store.store import Store

@@ -14,7 +14,7 @@ from paho.mqtt.properties import Properties
 from paho.mqtt.reasoncodes import ReasonCode
 
 from opswind.config.sinks import MqttSettings
-from opswind.publish.sinks.sink import Refused, Unavailable
+from opswind.publish.sinks.base import Refused, Unavailable
 
 _LONGEST_SUBJECT = 200
 _PACKET_OVERHEAD = 48

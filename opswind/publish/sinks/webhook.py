@@ -12,7 +12,7 @@ from urllib.parse import urlsplit
 import httpx
 
 from opswind.config.sinks import WebhookSettings
-from opswind.publish.sinks.sink import Refused, Unavailable
+from opswind.publish.sinks.base import Refused, Unavailable
 
 # Any other status says something of the receiver, and would be the same for the next event.
 _ABOUT_THE_EVENT = {400, 409, 413, 422}

@@ -8,7 +8,7 @@ from typing import Any
 import eccodes
 
 from opswind.readers.grib.headers import GribError
-from opswind.readers.grib.soundness import check_message
+from opswind.readers.grib.validate import check_message
 from opswind.readers.grids import LAMBERT, REGULAR, ROTATED, Axis, Grid
 
 # ecCodes prints lines of its own about a damaged message, for which an InputError says enough.

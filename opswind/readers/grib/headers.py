@@ -10,10 +10,10 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
 
+from opswind.readers.containers.tar import Read as Read
 from opswind.readers.grib import parameters
 from opswind.readers.grib.parameters import GUST_FIELDS, LevelKind
 from opswind.readers.sniff import GRIB_START
-from opswind.readers.tar import Read as Read
 
 _HOUR = 3600
 _SECONDS = {0: 60, 1: _HOUR, 2: 24 * _HOUR, 10: 3 * _HOUR, 11: 6 * _HOUR, 12: 12 * _HOUR}

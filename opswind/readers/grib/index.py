@@ -15,10 +15,10 @@ from opswind.config.limits import Limits
 from opswind.errors import InputError
 from opswind.identity import content_id
 from opswind.physics.profiles import STANDARD_PRESSURE, height_of_pressure
-from opswind.readers.blobs import HEAD_BYTES, Blob
+from opswind.readers.containers.unpack import HEAD_BYTES, Blob
+from opswind.readers.grib.file_names import Origin, identify
 from opswind.readers.grib.geometry import Geometry, read_geometry
 from opswind.readers.grib.headers import LONGEST_LEAD, Extent, GribError, Header, Read, scan
-from opswind.readers.grib.names import Origin, identify
 from opswind.readers.grib.parameters import GUST_FIELDS, WIND_FIELDS
 from opswind.readers.grids import Grid
 from opswind.readers.sniff import is_grib

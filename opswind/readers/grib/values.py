@@ -7,7 +7,7 @@ import numpy as np
 
 from opswind.physics.arrays import Array
 from opswind.readers.grib.headers import GribError, ibm_float, signed
-from opswind.readers.grib.soundness import check_message
+from opswind.readers.grib.validate import check_message
 
 
 def decode(message: bytes, points: int) -> Array:

@@ -12,10 +12,14 @@ import pandas as pd
 from opswind.config.loggers import options_for
 from opswind.config.settings import Settings
 from opswind.errors import InputError
-from opswind.readers.blobs import HEAD_BYTES, Blob, expand
+from opswind.readers.containers.unpack import HEAD_BYTES, Blob, expand
 from opswind.readers.netcdf import open_netcdf
 from opswind.readers.sniff import is_bufr, is_grib, is_netcdf
-from opswind.readers.stations import cabauw, climate, coverage, sensor_archive, ten_minute
+from opswind.readers.stations import cabauw
+from opswind.readers.stations import coveragejson as coverage
+from opswind.readers.stations import knmi_hourly_daily as climate
+from opswind.readers.stations import knmi_kis_tow as sensor_archive
+from opswind.readers.stations import knmi_ten_minute as ten_minute
 from opswind.readers.stations.logger import table as logger_table
 from opswind.readers.stations.logger.sheet import find_sheet
 from opswind.readers.stations.logger.source import Source

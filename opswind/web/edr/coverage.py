@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 
 from opswind.physics.arrays import Array
-from opswind.products.layout import VARIABLES
-from opswind.products.reading import Product
-from opswind.products.series import levels_around, point_series
+from opswind.products.netcdf.layout import VARIABLES
+from opswind.products.netcdf.reader import Product
+from opswind.products.sampling.time_series import levels_around, point_series
 from opswind.web.edr.query import Selection, stamp
 
 Json = dict[str, Any]

@@ -8,9 +8,9 @@ from datetime import UTC, datetime
 
 from fastapi import HTTPException
 
-from opswind.products.layout import VARIABLES
-from opswind.products.points import Points
-from opswind.products.reading import Product
+from opswind.products.netcdf.layout import VARIABLES
+from opswind.products.netcdf.reader import Product
+from opswind.products.sampling.bilinear import Points
 
 MOST_SERIES = 400
 """Points times heights."""

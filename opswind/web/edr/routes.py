@@ -8,12 +8,12 @@ from fastapi import APIRouter, Depends, HTTPException, Query, Request, Response
 from pydantic_core import to_json
 
 from opswind.errors import InputError
-from opswind.products.reading import Product
+from opswind.products.netcdf.reader import Product
 from opswind.store.runs import latest_products
 from opswind.web.dependencies import TheProducts, TheStore
 from opswind.web.edr.coverage import CRS84, Json, coverage, origin, parameter
 from opswind.web.edr.query import parameter_names, select, stamp
-from opswind.web.lookup import find_product
+from opswind.web.queries.products import find_product
 
 ROOT = "/edr"
 _COVERAGE_JSON = "application/vnd.cov+json"

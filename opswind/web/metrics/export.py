@@ -7,7 +7,8 @@ from prometheus_client.core import Metric
 from prometheus_client.registry import Collector
 
 from opswind.store.store import Store
-from opswind.web.metrics import delivery, intake, places, skill, weather, work
+from opswind.web.metrics import delivery, intake, places, weather, work
+from opswind.web.metrics import verification as skill
 
 _MODULES = (weather, places, skill, work, intake, delivery)
 

@@ -8,9 +8,9 @@ from itertools import product
 import pandas as pd
 from prometheus_client.core import Metric
 
-from opswind.alerts.levels import LEVELS, rank
-from opswind.alerts.stations import is_trusted
-from opswind.store.observations import LATEST, OBSERVATION
+from opswind.alerts.stations.evaluate import is_trusted
+from opswind.alerts.thresholds import LEVELS, rank
+from opswind.store.latest_observations import LATEST, OBSERVATION
 from opswind.store.runs import RunSummary, latest_products
 from opswind.store.store import Store
 from opswind.store.warnings import active_warnings, leading_runs, scopes, standing_ranks

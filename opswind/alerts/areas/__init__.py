@@ -1,0 +1,1 @@
+"""Forecast warnings for a source's whole grid and for regions."""

@@ -1,0 +1,1 @@
+"""What all forecast warnings share: probabilities, conditions and the life cycle."""

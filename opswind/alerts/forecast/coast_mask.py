@@ -1,0 +1,38 @@
+"""Where the coastal limits hold, from the model's own land fraction."""
+
+from functools import lru_cache
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import ndimage
+
+from opswind.physics.arrays import Array
+from opswind.products.netcdf.reader import Product
+from opswind.readers.grids import Grid
+
+# The IJsselmeer and the Markermeer count. A river or a small lake must not raise the limits.
+_LEAST_SEA_KM2 = 500.0
+
+
+def water(product: Product) -> NDArray[np.bool_]:
+    """Grid points that are mostly water. With no land fraction, none."""
+    land = product.land_fraction()
+    return np.zeros(product.grid.shape, bool) if land is None else land < 0.5
+
+
+def coast_and_sea(land_fraction: Array | None, grid: Grid, coast_km: float) -> NDArray[np.bool_]:
+    """Open water and the land within `coast_km` of it. With no land fraction, all is inland."""
+    if land_fraction is None:
+        return np.zeros(grid.shape, bool)
+    return _near_open_water((land_fraction < 0.5).tobytes(), grid, coast_km).copy()
+
+
+@lru_cache(maxsize=4)
+def _near_open_water(wet: bytes, grid: Grid, coast_km: float) -> NDArray[np.bool_]:
+    """Every step of every run asks the same, and finding it takes as long as the step itself."""
+    waters, _ = ndimage.label(np.frombuffer(wet, bool).reshape(grid.shape))
+    large = np.bincount(waters.ravel()) * np.prod(grid.spacing_km) >= _LEAST_SEA_KM2
+    sea: NDArray[np.bool_] = large[waters] & (waters > 0)
+    if not sea.any():
+        return sea
+    return np.asarray(ndimage.distance_transform_edt(~sea, sampling=grid.spacing_km) <= coast_km)

@@ -1,0 +1,148 @@
+"""Wind and exceedance probability at positions and heights between those of a product."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from opswind.alerts.forecast.coast_mask import water
+from opswind.alerts.forecast.lagged_ensemble import Scenarios, departures, neighbour_steps
+from opswind.alerts.thresholds import reaches
+from opswind.physics.arrays import Array
+from opswind.products.netcdf.reader import Frame, Product
+from opswind.products.sampling.bilinear import Points
+
+
+@dataclass(frozen=True)
+class Chances:
+    """What one step says about each spot."""
+
+    speed: Array
+    """Of the newest run, m/s."""
+    strongest: Array
+    """Of any scenario."""
+    probability: Array
+    """By limit and spot. Missing where `speed` is."""
+
+
+class Spots:
+    """Bilinear between grid points, and linear in ln(z) between heights. Never extrapolated."""
+
+    def __init__(
+        self, product: Product, latitude: Array, longitude: Array, height: Array, km: float
+    ) -> None:
+        self._points = Points(product.grid, latitude, longitude)
+        self.inside = self._points.inside
+        rows, columns = product.grid.shape
+        self._nowhere = rows * columns
+        corners = self._points.rows * columns + self._points.columns
+        self._cells = np.concatenate([corners, self._around(product, latitude, longitude, km)])
+
+        own = np.array(product.heights)
+        reached = self.inside & (own[0] <= height) & (height <= own[-1])
+        place = np.interp(np.log(height), np.log(own), np.arange(own.size))
+        lower, upper = np.floor(place).astype(int), np.ceil(place).astype(int)
+        self._upward = (place - lower).astype(np.float32)
+        used, layers = np.unique([lower, upper], return_inverse=True)
+        self._heights = own[used].tolist()
+        cells = np.where(reached, self._cells, self._nowhere)
+        self._lower, self._upper = (
+            cells + layer * (self._nowhere + 1) for layer in layers.reshape(2, -1)
+        )
+        self._fields = np.full((used.size, self._nowhere + 1), np.nan, np.float32)
+
+    def speed(self, frame: Frame, variable: str) -> Array:
+        return self._points.blend(self._at_height(frame, variable)[:4])
+
+    def direction(self, frame: Frame) -> Array:
+        """Degrees. The mean of unit vectors, as 350° and 10° must give north."""
+        angles = np.radians(self._levels(frame, "wind_from_direction", slice(4)))
+        east, north = (
+            self._points.blend(lower + self._upward * (upper - lower))
+            for lower, upper in (np.sin(angles), np.cos(angles))
+        )
+        return np.asarray(np.degrees(np.arctan2(east, north)) % 360)
+
+    def _members(self, frame: Frame, variable: str) -> Iterator[Array]:
+        """For each member, the speed at the spots (row 0) and at the points around them."""
+        first = self._at_height(frame, variable)
+        yield self._samples(first)
+        for departure in departures(frame) if variable == "gust" else ():
+            yield self._samples(first + departure.take(self._cells, mode="clip"))
+
+    def chances(
+        self,
+        scenarios: Scenarios,
+        frame: Frame,
+        variable: str,
+        limits: Array,
+        factors: Iterator[Array] | None = None,
+        of_interest: float = 0.0,
+    ) -> Chances:
+        """How likely each of `limits` (by limit and spot) is reached.
+
+        Args:
+            factors: For each run of `scenarios.of(frame)`, what to multiply its speeds by.
+            of_interest: Probabilities that are sure to stay below this may be given as 0.
+        """
+        hits, known = np.zeros(limits.shape, np.float32), np.zeros(limits.shape[1], np.float32)
+        speed = strongest = None
+        runs = list(scenarios.of(frame))
+        total = unseen = sum(weight for weight, *_ in runs)
+        for weight, other, _ in runs:
+            if unseen < of_interest * total and not hits.any():
+                break
+            unseen -= weight
+            factor = next(factors) if factors else 1
+            count, run_hits, run_known = 0, np.zeros_like(hits), np.zeros_like(known)
+            for samples in self._members(other, variable):
+                samples *= factor
+                highest = np.fmax.reduce(samples)
+                speed = samples[0] if speed is None else speed
+                strongest = highest if strongest is None else np.fmax(strongest, highest)
+                count += 1
+                run_known += len(samples) - _count(np.isnan(samples))
+                for index in np.flatnonzero(reaches(highest, limits).any(axis=1)):
+                    run_hits[index] += _count(reaches(samples, limits[index]))
+            hits += weight / count * run_hits
+            known += weight / count * run_known
+        assert speed is not None and strongest is not None, "a frame is its own first scenario"
+        return Chances(speed, strongest, hits / np.where(np.isnan(speed), np.nan, known))
+
+    def _around(
+        self, product: Product, latitude: Array, longitude: Array, km: float
+    ) -> NDArray[np.intp]:
+        """Only points of the spot's own surface count: wind over water says little of land."""
+        grid, wet = product.grid, water(product)
+        row, column = (
+            np.where(self.inside, np.rint(index), 0).astype(int)
+            for index in grid.locate(latitude, longitude)
+        )
+        down, right = neighbour_steps(grid, km)
+        nine = {(y, x) for y in (-down, 0, down) for x in (-right, 0, right)}
+        steps = np.array(sorted(nine - {(0, 0)}), int).reshape(-1, 2)
+        rows, columns = row + steps[:, :1], column + steps[:, 1:]
+        cells = rows * grid.x.size + columns
+        alike = grid.contains(rows, columns) & (wet.take(cells, mode="clip") == wet[row, column])
+        return np.where(alike, cells, self._nowhere)
+
+    def _levels(self, frame: Frame, variable: str, rows: slice) -> tuple[Array, Array]:
+        for field, height in zip(self._fields, self._heights, strict=True):
+            field[:-1] = frame.field(variable, height).ravel()
+        return self._fields.take(self._lower[rows]), self._fields.take(self._upper[rows])
+
+    def _at_height(self, frame: Frame, variable: str) -> Array:
+        lower, upper = self._levels(frame, variable, slice(None))
+        upper -= lower
+        upper *= self._upward
+        return np.add(lower, upper, out=upper)
+
+    def _samples(self, at_cells: Array) -> Array:
+        samples = at_cells[3:].copy()
+        samples[0] = self._points.blend(at_cells[:4])
+        return samples
+
+
+def _count(marks: NDArray[np.bool_]) -> NDArray[np.uint8]:
+    return np.asarray(marks.view(np.uint8).sum(axis=0, dtype=np.uint8))

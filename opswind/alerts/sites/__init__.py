@@ -1,0 +1,1 @@
+"""Forecast warnings and work windows for the user's sites."""

@@ -1,0 +1,93 @@
+"""The forecast at sites: at their own height, over their own ground, across their own axis."""
+
+from collections.abc import Iterator, Sequence
+from datetime import datetime
+
+import numpy as np
+
+from opswind.alerts.areas.region_mask import Coverage
+from opswind.alerts.forecast.lagged_ensemble import Scenarios
+from opswind.alerts.forecast.point_probability import Chances, Spots
+from opswind.alerts.places import SiteRow
+from opswind.alerts.sites.coastal_fetch import CoastalFetch
+from opswind.physics.arrays import Array
+from opswind.physics.exposure import BLENDING_HEIGHT
+from opswind.physics.sites import crosswind_share, local_gust_ratio, local_wind_ratio
+from opswind.products.netcdf.reader import Frame
+
+
+class SiteForecast:
+    def __init__(self, scenarios: Scenarios, sites: Sequence[SiteRow], km: float) -> None:
+        self._scenarios, product = scenarios, scenarios.product
+        latitude, longitude, height, roughness, bearing = np.array(
+            [(s.latitude, s.longitude, s.height, s.roughness_length, s.bearing) for s in sites],
+            float,
+        ).T
+        own = np.array(product.heights)
+        blending = float(np.clip(BLENDING_HEIGHT, own[0], own[-1]))
+        local = np.isfinite(roughness) & (height < blending)
+        self._gains = {
+            name: np.where(local, ratio(height, roughness, blending_height=blending), 1).astype(
+                "f4"
+            )
+            for name, ratio in (("wind_speed", local_wind_ratio), ("gust", local_gust_ratio))
+        }
+        # Below the lowest height, the wind of that height errs on the safe side.
+        taken_at = np.where(local, blending, np.maximum(height, own[0]))
+        self._spots = Spots(product, latitude, longitude, taken_at, km)
+        self.level_used = np.abs(np.log(taken_at[:, None] / own)).argmin(axis=1)
+        """Which of the product's heights weighs most at each site."""
+        self.coverage: list[Coverage] = np.select(
+            [~self._spots.inside, height > own[-1], ~local & (height < own[0])],
+            ["outside_domain", "above_heights", "below_heights"],
+            "ok",
+        ).tolist()
+
+        self._coastal = np.flatnonzero([site.coast_km is not None for site in sites])
+        if (near := self._coastal).size:
+            self._ashore = Spots(product, latitude[near], longitude[near], taken_at[near], 0)
+            self._fetch = CoastalFetch(product, [sites[number] for number in near.tolist()])
+
+        self._bridges = across = np.flatnonzero(np.isfinite(bearing))
+        self._bearing = bearing[across]
+        self._decks = Spots(product, latitude[across], longitude[across], taken_at[across], 0)
+        self._latest: dict[datetime, tuple[datetime, Array]] = {}
+
+    def speed(self, frame: Frame, variable: str) -> Array:
+        return np.asarray(self._spots.speed(frame, variable) * self._gain(frame, variable))
+
+    def direction(self, frame: Frame) -> Array:
+        return self._spots.direction(frame)
+
+    def chances(self, frame: Frame, variable: str, limits: Array, of_interest: float) -> Chances:
+        """Of the wind that the limits hold for: for a site with a bearing, that across it."""
+        factors = self._factors(frame, variable)
+        return self._spots.chances(self._scenarios, frame, variable, limits, factors, of_interest)
+
+    def _gain(self, frame: Frame, variable: str) -> Array:
+        """A fetch only adds: further inland the model has slowed the wind better than eq. 16."""
+        gain = self._gains[variable].copy()
+        if self._coastal.size:
+            own = self._ashore.speed(frame, variable)
+            off_sea = self._fetch.speed(frame, variable) / np.where(own > 0, own, np.nan)
+            gain[self._coastal] = np.fmax(gain[self._coastal], off_sea)
+        return gain
+
+    def _factors(self, frame: Frame, variable: str) -> Iterator[Array]:
+        for _, other, before in self._scenarios.of(frame):
+            factor = self._gain(other, variable)
+            if self._bridges.size:
+                # A gust may have come at any moment of its step, also while a front turned it.
+                first = self._on_decks(before if before and variable == "gust" else other)
+                last = self._on_decks(other)
+                share = crosswind_share(np.where(np.isnan(first), last, first), last, self._bearing)
+                # With no direction, all of the wind may be across.
+                factor[self._bridges] *= np.nan_to_num(share, nan=1.0)
+            yield factor
+
+    def _on_decks(self, frame: Frame) -> Array:
+        """The direction. Each run's latest is kept, as one step's end is the next one's start."""
+        run = frame.product.layout.reference_time
+        if run not in self._latest or self._latest[run][0] != frame.time:
+            self._latest[run] = frame.time, self._decks.direction(frame)
+        return self._latest[run][1]

@@ -1,0 +1,1 @@
+"""Warnings from station records."""

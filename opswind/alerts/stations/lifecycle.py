@@ -1,0 +1,153 @@
+"""The life of a station's warning under one rule.
+
+A level is raised by a single record. It is lowered only after the wind has been *measured*
+well below it for the holding time, so neither a lull nor a silent station is an all-clear,
+and neither is a sensor that quality control doubts.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from datetime import datetime, timedelta
+
+from opswind.alerts.thresholds import LEVELS, Thresholds, rank, reaches
+from opswind.alerts.warning import MATERIAL_PEAK_CHANGE, Reason, WindWarning
+from opswind.config.warnings import WarningSettings
+from opswind.products.extremes.return_periods import Rarity
+
+MEASURED, DOUBTED = "measured", "doubted"
+_DOUBT_WORTH_TELLING = 1200  # s. A single doubted 10-minute record is not worth a message.
+
+
+@dataclass(frozen=True)
+class Reading:
+    time: datetime
+    """The end of the record's interval."""
+    interval: int
+    speed: float
+    thresholds: Thresholds
+    trusted: bool = True
+    """False if quality control doubts it: then it can raise yellow at most, and lower nothing."""
+    rarity: Rarity | None = None
+
+    @property
+    def method(self) -> str:
+        return MEASURED if self.trusted else DOUBTED
+
+    @property
+    def rank(self) -> int:
+        reached = [i for i, limit in enumerate(self.thresholds, 1) if reaches(self.speed, limit)]
+        return max((i for i in reached if self.trusted or i == 1), default=0)
+
+
+@dataclass(frozen=True)
+class Track:
+    """What is remembered of one station under one rule."""
+
+    warning: WindWarning | None = None
+    latest: datetime | None = None
+    calm: tuple[int, ...] = (0, 0, 0)
+    """Seconds measured below each level's release since it was last above it."""
+    slack: int = 0
+    """Likewise, as far again below the lowest release."""
+    announced_peak: float = 0.0
+    cleared: datetime | None = None
+    """When the last warning ended. A record from before then starts no new one."""
+    doubted: int = 0
+    """Seconds of doubted records since the last trusted one."""
+
+
+Draft = Callable[[Reading], WindWarning]
+"""Describes the warning that a reading would start."""
+
+
+def observe(
+    track: Track, reading: Reading, draft: Draft, settings: WarningSettings
+) -> tuple[Track, WindWarning | None]:
+    """The track after a reading, and the message to send, if any."""
+    if track.warning and min(reading.thresholds) == math.inf:  # The rule is now for elsewhere.
+        return Track(latest=track.latest), track.warning.ended("rule_removed", end=reading.time)
+    if math.isnan(reading.speed):
+        return track, None
+    newest = track.latest is None or reading.time > track.latest
+    if newest and track.warning is None and not reaches(reading.speed, min(reading.thresholds)):
+        return Track(latest=reading.time, cleared=track.cleared), None  # Nearly every record.
+    if track.latest and not newest:
+        too_late = track.latest - reading.time > timedelta(minutes=settings.max_age_minutes)
+        if too_late or (track.cleared and reading.time <= track.cleared):
+            return track, None
+    track = _counted(track, reading, newest, settings)
+    if newest:
+        doubted = 0 if reading.trusted else track.doubted + reading.interval
+        track = replace(track, latest=reading.time, doubted=doubted)
+    if track.warning is None:
+        return _announce(track, draft(reading).issued()) if reading.rank else (track, None)
+
+    warning = track.warning
+    # The peak of a warning that a doubted record raised gives way to the first trusted one.
+    confirmed = reading.trusted and reading.rank > 0 and warning.method == DOUBTED
+    if confirmed or (reading.trusted and reading.speed > warning.peak):
+        peak = {"peak": reading.speed, "peak_time": reading.time, "method": MEASURED}
+        warning = warning.model_copy(update=peak | {"rarity": reading.rarity})
+    held = [
+        index
+        for index in range(1, rank(warning.level) + 1)
+        if reading.thresholds[index - 1] < math.inf
+        and track.calm[index - 1] < max(settings.hold_minutes * 60, 1)
+    ]
+    level = max(reading.rank, *held, 0)
+    level = level or _lingering_rank(track, reading, settings)
+    if level == 0:
+        ended = warning.ended("subsided", end=track.latest, stale=False)
+        return Track(latest=track.latest, cleared=track.latest), ended
+
+    blind = track.doubted >= _DOUBT_WORTH_TELLING
+    stale = blind or (warning.stale and not (newest and reading.trusted))
+    reason: Reason
+    if level != rank(warning.level):
+        reason = "level"
+    elif confirmed or warning.peak >= track.announced_peak + MATERIAL_PEAK_CHANGE:
+        reason = "peak"
+    elif stale != warning.stale:
+        reason = "no_data" if stale else "data_resumed"
+    else:
+        return replace(track, warning=warning), None
+    threshold = reading.thresholds[level - 1]
+    message = warning.updated(reason, level=LEVELS[level], threshold=threshold, stale=stale)
+    return _announce(track, message)
+
+
+def notice_silence(
+    track: Track, now: datetime, settings: WarningSettings
+) -> tuple[Track, WindWarning | None]:
+    """Say once that a warned station has stopped reporting. Its warning stands."""
+    if track.warning is None or track.warning.stale or track.latest is None:
+        return track, None
+    if now - track.latest <= timedelta(minutes=settings.max_age_minutes + 10):
+        return track, None
+    return _announce(track, track.warning.updated("no_data", stale=True))
+
+
+def _lingering_rank(track: Track, reading: Reading, settings: WarningSettings) -> int:
+    """Wind just below the last release is often a lull, so that level is held twice as long."""
+    index, hold = reading.thresholds.index(min(reading.thresholds)), settings.hold_minutes * 60
+    return index + 1 if track.slack < hold / 4 and track.calm[index] < 2 * hold else 0
+
+
+def _announce(track: Track, warning: WindWarning) -> tuple[Track, WindWarning]:
+    return replace(track, warning=warning, announced_peak=warning.peak), warning
+
+
+def _counted(track: Track, reading: Reading, newest: bool, settings: WarningSettings) -> Track:
+    if track.warning is None:
+        return track
+    # Feeds may overlap, such as hourly and 10-minute records: count no time twice.
+    elapsed = (reading.time - track.latest).total_seconds() if track.latest else math.inf
+    seen = int(min(reading.interval, elapsed)) if newest and reading.trusted else 0
+
+    def below(limit: float, seconds: int) -> int:
+        return 0 if reaches(reading.speed, limit * settings.release_fraction) else seconds + seen
+
+    calm = tuple(map(below, reading.thresholds, track.calm))
+    slack = below(min(reading.thresholds) * settings.release_fraction, track.slack)
+    return replace(track, calm=calm, slack=slack)

@@ -1,0 +1,108 @@
+"""From a file at KNMI to files in the inbox, with a record of how far that has come.
+
+A file is written before it is recorded. After a crash it may come twice, which gives no event.
+"""
+
+import io
+import logging
+import tarfile
+import time
+from collections.abc import Iterable
+from contextlib import closing
+from itertools import chain
+
+import httpx
+
+from opswind.atomic import PARTIAL_SUFFIX, atomic_path
+from opswind.intake.knmi.api import Api
+from opswind.intake.knmi.datasets import Dataset, RemoteFile
+from opswind.intake.knmi.download import Download
+from opswind.intake.knmi.errors import Fault
+from opswind.intake.knmi.status import Status
+from opswind.intake.knmi.steps import Step, steps
+from opswind.store.intake import PROGRESS, Progress, progress_key
+from opswind.store.store import Store
+from opswind.store.transaction import Transaction
+
+_FILES_REMEMBERED = 400  # More than the longest catch-up.
+log = logging.getLogger(__name__)
+
+
+class Handover:
+    def __init__(self, store: Store, api: Api, client: httpx.Client, status: Status) -> None:
+        self._store, self._api, self._client, self._status = store, api, client, status
+        self._folder = store.folders.inbox / f"knmi-{status.name}"
+
+    def clear_leftovers(self) -> None:
+        for partial in self._folder.glob(f".*{PARTIAL_SUFFIX}"):
+            partial.unlink(missing_ok=True)
+
+    def outstanding(self, dataset: Dataset, files: list[RemoteFile]) -> list[RemoteFile]:
+        known = self._store.read.all(progress_key(dataset.name), PROGRESS)
+        done = {(name, progress.version) for name, progress in known.items() if progress.done}
+        return [file for file in files if (file.name, file.version) not in done]
+
+    def fetch(self, dataset: Dataset, file: RemoteFile) -> None:
+        progress = self._store.read.get(progress_key(dataset.name), file.name, PROGRESS)
+        if progress is None or progress.version != file.version:
+            progress = Progress(version=file.version, replaces=progress is not None)
+        started = time.monotonic()
+        download = Download(self._client, lambda: self._api.address(dataset, file))
+        limits = self._store.settings.limits
+        limit = "file_gb" if dataset.holds_runs else "station_file_gb"
+        if download.size > getattr(limits, limit) * 1e9:
+            raise Fault("transfer", f"larger than limits.{limit}")
+        try:
+            # A run in a form that is new goes to the reader as it is, to be read or quarantined.
+            if not (dataset.holds_runs and self._fetch_run(dataset, file, download, progress)):
+                self._write(file.name, download.stream())
+            progress.done, progress.steps = True, []
+            self._save(dataset, file, progress)
+        finally:
+            self._status.count("bytes", download.received)
+        self._status.count("files")
+        took = time.monotonic() - started
+        log.info(
+            "fetched %s: %d of %d bytes in %.1f s",
+            file.name,
+            download.received,
+            download.size,
+            took,
+        )
+
+    def _fetch_run(
+        self, dataset: Dataset, file: RemoteFile, download: Download, progress: Progress
+    ) -> bool:
+        """False if the file has no steps to pick."""
+        with closing(steps(download, progress.steps)) as found:
+            if progress.replaces:
+                # Step by step, a closed run would be announced anew for each, half old, half new.
+                if first := next(found, None):
+                    self._write_tar(file.name, chain([first], found))
+                return first is not None
+            for name, messages in found:
+                self._write(name, [messages])
+                progress.steps.append(name)
+                self._save(dataset, file, progress)
+        return bool(progress.steps)
+
+    def _write(self, name: str, chunks: Iterable[bytes]) -> None:
+        with atomic_path(self._folder / name) as partial, partial.open("wb") as file:
+            file.writelines(chunks)
+
+    def _write_tar(self, name: str, members: Iterable[Step]) -> None:
+        with atomic_path(self._folder / name) as partial, tarfile.open(partial, "w") as tar:
+            for member, messages in members:
+                entry = tarfile.TarInfo(member)
+                entry.size = len(messages)
+                tar.addfile(entry, io.BytesIO(messages))
+
+    def _save(self, dataset: Dataset, file: RemoteFile, progress: Progress) -> None:
+        name = progress_key(dataset.name)
+
+        def change(transaction: Transaction) -> None:
+            others = sorted(set(transaction.raw(name).hkeys(name)) - {file.name})
+            transaction.remove(name, *others[: 1 - _FILES_REMEMBERED])
+            transaction.put(name, {file.name: progress}, PROGRESS)
+
+        self._store.transact(change)

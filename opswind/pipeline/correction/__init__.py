@@ -1,0 +1,1 @@
+"""Applying the correction by observations, and switching it on and off."""

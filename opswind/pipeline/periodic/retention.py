@@ -1,0 +1,79 @@
+"""Keeping the disk and Redis within bounds."""
+
+import logging
+import shutil
+import time
+from contextlib import suppress
+
+from opswind.atomic import PARTIAL_SUFFIX
+from opswind.store.archive import Archive
+from opswind.store.arrivals import ARRIVALS, Arrival
+from opswind.store.jobs.ledger import Job
+from opswind.store.runs import RETRACTIONS, RUN, RUNS, SUMMARIES, messages_key, results_key
+from opswind.store.store import Store
+from opswind.store.transaction import Transaction
+
+_ABANDONED_SECONDS = 1800
+log = logging.getLogger(__name__)
+
+
+def tidy_runs(store: Store, job: Job) -> None:
+    """After a run is closed: remove its step files, and its source's oldest runs."""
+    states = store.read.all(RUNS, RUN)
+    if (own := states.get(job.arguments["run"])) is None:
+        store.finish(job)
+        return
+    if own.closed:
+        shutil.rmtree(store.folders.steps / own.id, ignore_errors=True)
+    closed = sorted(
+        id for id, state in states.items() if state.source == own.source and state.closed
+    )
+    dropped = closed[: -store.settings.retention.runs]
+
+    def change(transaction: Transaction) -> None:
+        current = transaction.all(RUNS, RUN)
+        for id in (id for id in dropped if id in current and current[id].closed):
+            store.folders.product(own.source, current[id].reference_time).unlink(missing_ok=True)
+            transaction.remove(RUNS, id)
+            transaction.remove(SUMMARIES, id)
+            transaction.remove(RETRACTIONS, id)
+            transaction.write("DEL", messages_key(id), results_key(id))
+
+    store.finish(job, change)
+    _drop_inputs(store)
+
+
+def tidy_files(store: Store, job: Job) -> None:
+    _drop_inputs(store)
+    _bound_quarantine(store)
+    Archive(store.folders.archive).forget_older_than(store.settings.retention.archive_days)
+    for partial in store.folders.root.rglob(f".*{PARTIAL_SUFFIX}"):
+        with suppress(FileNotFoundError):  # What a killed process was writing.
+            abandoned = time.time() - partial.lstat().st_ctime > _ABANDONED_SECONDS
+            if abandoned and not partial.is_relative_to(store.folders.inbox):
+                partial.unlink()
+    store.finish(job)
+
+
+def _drop_inputs(store: Store) -> None:
+    """A forecast file is kept as long as its run; of station files, the newest are kept."""
+    outcomes = {int(id): outcome for id, outcome in store.redis.hgetall(ARRIVALS).items()}
+    keep = {id for state in store.read.all(RUNS, RUN).values() for id in state.arrivals}
+    keep |= {id for id, outcome in outcomes.items() if outcome == "pending"}
+    stations = sorted(id for id, outcome in outcomes.items() if outcome == "observation")
+    keep.update(stations[-store.settings.retention.station_files :])
+    for id in outcomes.keys() - keep:
+        arrival = Arrival(id, store.folders)
+        arrival.discard()
+        if arrival.path is None:  # Else the next watcher would take it for a new file.
+            store.redis.hdel(ARRIVALS, id)
+
+
+def _bound_quarantine(store: Store) -> None:
+    room = store.settings.retention.quarantine_gb * 1e9
+    folders = [folder for folder in store.folders.quarantine.iterdir() if folder.is_dir()]
+    for age, folder in enumerate(sorted(folders, reverse=True)):
+        room -= sum(file.lstat().st_size for file in folder.iterdir())
+        if room < 0 and age > 0:
+            log.warning("removed %s to stay within retention.quarantine_gb", folder)
+            shutil.rmtree(folder, ignore_errors=True)

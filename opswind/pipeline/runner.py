@@ -1,0 +1,89 @@
+"""Running one job: what happens when it fails, and when it keeps failing."""
+
+import errno
+import logging
+import sqlite3
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+from datetime import UTC, datetime
+
+import redis
+
+from opswind.errors import OpswindError
+from opswind.publish.events.base import JobFailureData, event
+from opswind.store.arrivals import printable
+from opswind.store.jobs.ledger import Job
+from opswind.store.store import Store
+from opswind.store.transaction import Transaction
+
+MOST_TRIES = 5
+_MACHINE_FAULTS = {errno.ENOSPC, errno.EDQUOT, errno.EROFS, errno.EIO, errno.ESTALE, errno.ENFILE}
+log = logging.getLogger(__name__)
+
+
+def report_failure(store: Store, job: Job, reason: str) -> None:
+    now, mode = datetime.now(UTC), store.settings.mode
+    data = JobFailureData(
+        data_time=now, arrival_time=now, method="job", mode=mode, task=job.task, reason=reason
+    )
+
+    def change(transaction: Transaction) -> None:
+        transaction.publish(event("job.failed", job.task, data, job.id, reason))
+        transaction.count("job_failures", task=job.task)
+
+    store.finish(job, change)
+
+
+@dataclass(frozen=True)
+class Task:
+    run: Callable[[Store, Job], object]
+    """Must end by calling `store.finish`, and be safe to run twice."""
+    give_up: Callable[[Store, Job, str], object] = report_failure
+    """Ends a job that cannot succeed, and says why."""
+    time_limit: int = 900
+
+
+def run_job(store: Store, task: Task, id: str) -> None:
+    try:
+        with store.ledger.claim(id) as claimed:
+            if claimed:
+                _try(store, task, *claimed)
+    except redis.RedisError as error:
+        log.warning("job %s waits for Redis: %s", id, error)
+
+
+def _try(store: Store, task: Task, job: Job, tries: int) -> None:
+    """A job that is left unfinished is sent again when its lease has run out."""
+    started = time.monotonic()
+    try:
+        if tries > MOST_TRIES:
+            # If giving up fails as well, the least is done that frees the lane.
+            give_up = task.give_up if tries <= 2 * MOST_TRIES else report_failure
+            give_up(store, job, f"crashed or hung its worker {MOST_TRIES} times")
+            return
+        try:
+            task.run(store, job)
+        except OpswindError as error:
+            task.give_up(store, job, printable(str(error)))
+        except Exception as error:
+            if _is_the_machine(error) or tries < MOST_TRIES:
+                raise
+            log.exception("job %s failed for the last time", job.id)
+            task.give_up(store, job, printable(f"{type(error).__name__}: {error}"))
+    except Exception as error:
+        if _is_the_machine(error):
+            log.warning("job %s must wait: %s", job.id, error)
+            store.ledger.forgive(job.id)
+        else:
+            log.exception("job %s failed", job.id)
+            store.ledger.blame(job.id)
+        store.ledger.release(job)
+    log.debug("job %s took %.3f s", job.id, time.monotonic() - started)
+
+
+def _is_the_machine(error: Exception) -> bool:
+    """A full disk or a lost server is no reason to give up on a file."""
+    if isinstance(error, OSError):
+        return error.errno in _MACHINE_FAULTS
+    return isinstance(error, redis.RedisError | sqlite3.OperationalError)

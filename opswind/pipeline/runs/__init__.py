@@ -1,0 +1,1 @@
+"""From a forecast file to an announced product."""

@@ -1,0 +1,184 @@
+"""Closing a run: its product, its warnings and its announcement."""
+
+import logging
+import time
+from contextlib import ExitStack, suppress
+from datetime import timedelta
+
+from opswind.errors import InputError
+from opswind.pipeline.arrivals import quarantine
+from opswind.pipeline.follow_ups import AFTER_RUN
+from opswind.pipeline.runs.ingest import run_job
+from opswind.pipeline.warnings.triggers import warn_early, warn_from_run
+from opswind.products.gusts.completeness import in_words, is_usable, shortfalls
+from opswind.products.gusts.run import make_step, run_attributes
+from opswind.products.netcdf.reader import Frame, Product
+from opswind.products.netcdf.writer import Written, write_run
+from opswind.publish.events.base import RunData, event
+from opswind.store import runs
+from opswind.store.arrivals import Arrival, forget
+from opswind.store.jobs.ledger import Job, submit
+from opswind.store.runs import (
+    RESULT,
+    RUN,
+    RUNS,
+    SUMMARIES,
+    SUMMARY,
+    RunState,
+    RunSummary,
+    StepResult,
+)
+from opswind.store.store import Store
+from opswind.store.transaction import Transaction
+
+log = logging.getLogger(__name__)
+
+
+def close_run(store: Store, job: Job) -> None:
+    id, arrival = job.arguments["run"], job.arguments["arrival"]
+    state = store.read.get(RUNS, id, RUN)
+    if state is None or state.arrivals[-1] != arrival:  # More has come; a later job closes it.
+        store.finish(job)
+        return
+    warn_early(store, id)
+    failed = {
+        int(lead): result.error
+        for lead, result in store.read.all(runs.results_key(id), RESULT).items()
+        if result.error and result.signature == state.steps[int(lead)].signature
+    }
+    held = {lead: plan.contents for lead, plan in state.steps.items()}
+    lacking = shortfalls(held, state.last_step_hours) | failed
+    leads = sorted(lead for lead in held if is_usable(held[lead]) and lead not in failed)
+    path = store.folders.product(state.source, state.reference_time)
+    with ExitStack() as files:
+        written = product = None
+        if leads:
+            frames = [_frame(store, state, lead, files) for lead in leads]
+            attributes = run_attributes(store.settings.forecast, in_words(lacking))
+            written = write_run(path, frames, attributes, checksum=True)
+            product = files.enter_context(Product(path))
+        summary = _summary(store, state, in_words(lacking), product, written)
+
+        def change(transaction: Transaction) -> None:
+            current = transaction.get(RUNS, id, RUN)
+            if current is None or current.arrivals[-1] != arrival:
+                return
+            current.closed, current.spoken = True, []
+            current.written = {lead: state.steps[lead].signature for lead in leads}
+            current.unsound = [state.reference_time + timedelta(seconds=lead) for lead in lacking]
+            transaction.put(RUNS, {id: current}, RUN)
+            if product:
+                warn_from_run(store, transaction, current, product)
+                for task in AFTER_RUN:
+                    arguments: dict[str, object] = {"run": id, "product": summary.path}
+                    submit(transaction, run_job(state, task, str(arrival), arguments, after=2))
+            windless = "holds no wind, and no other file of its run brought any"
+            causes = failed or ({} if leads else dict.fromkeys(held, windless))
+            _quarantine_causes(store, transaction, state, causes)
+            _finish_with(store, transaction, state, summary)
+
+        store.finish(job, change)
+    log.info("run %s is %s", id, summary.status)
+
+
+def abandon_run(store: Store, job: Job, reason: str) -> None:
+    """A run that cannot be closed is announced as incomplete, with no product."""
+
+    def change(transaction: Transaction) -> None:
+        state = transaction.get(RUNS, job.arguments["run"], RUN)
+        if state is None or state.arrivals[-1] != job.arguments["arrival"]:
+            return
+        state.closed = True
+        transaction.put(RUNS, {state.id: state}, RUN)
+        failures = {
+            str(lead): StepResult(signature=plan.signature, error=reason)
+            for lead, plan in state.steps.items()
+        }
+        transaction.put(runs.results_key(state.id), failures, RESULT)
+        _quarantine_causes(store, transaction, state, dict.fromkeys(state.steps, reason))
+        _finish_with(store, transaction, state, _summary(store, state, [reason], None, None))
+
+    store.finish(job, change)
+
+
+def _frame(store: Store, state: RunState, lead: int, files: ExitStack) -> Frame:
+    """From the step's file; from the earlier product if the run was reopened; or made again."""
+    path = state.step_file(store.folders, lead)
+    valid_time = state.reference_time + timedelta(seconds=lead)
+    places = [path]
+    if state.written.get(lead) == state.steps[lead].signature:
+        places.append(store.folders.product(state.source, state.reference_time))
+    for place in places:
+        with suppress(FileNotFoundError, InputError, StopIteration):
+            frames = files.enter_context(Product(place)).frames
+            return next(frame for frame in frames if frame.time == valid_time)
+    make_step(
+        runs.load_step(store.read, store.folders, state, lead), lead, path, store.settings.forecast
+    )
+    return files.enter_context(Product(path)).frames[0]
+
+
+def _summary(
+    store: Store,
+    state: RunState,
+    missing: list[str],
+    product: Product | None,
+    written: Written | None,
+) -> RunSummary:
+    frames = product.frames if product else []
+    heights = product.heights if product else ()
+    path = product.path.relative_to(store.folders.root).as_posix() if product else None
+    return RunSummary(
+        source=state.source,
+        reference_time=state.reference_time,
+        status="incomplete" if missing else "complete",
+        missing=missing,
+        steps=len(frames),
+        first_time=frames[0].time if frames else None,
+        last_time=frames[-1].time if frames else None,
+        heights=list(heights),
+        variables=list(product.layout.variables) if product else [],
+        gust_methods={
+            f"{h:g}": list(dict.fromkeys(f.method(h) for f in frames[::-1])) for h in heights
+        },
+        peak_gust={f"{h:g}": peak for h, peak in written.peak_gust.items()} if written else {},
+        path=path,
+        url=f"{store.settings.http.url}/{path}" if path else None,
+        size=written.size if written else None,
+        sha256=written.sha256 if written else None,
+    )
+
+
+def _quarantine_causes(
+    store: Store, transaction: Transaction, state: RunState, failed: dict[int, str]
+) -> None:
+    causes = {}
+    for lead, reason in sorted(failed.items(), reverse=True):
+        for message in runs.load_messages(transaction, store.folders, state.id, lead):
+            causes[int(message.path.relative_to(store.folders.received).parts[0])] = reason
+    for id, reason in sorted(causes.items()):
+        quarantine(store, transaction, Arrival(id, store.folders), reason)
+        forget(transaction, Arrival(id, store.folders))
+        transaction.count("files", kind="forecast", outcome="quarantined")
+
+
+def _finish_with(
+    store: Store, transaction: Transaction, state: RunState, summary: RunSummary
+) -> None:
+    arrived = Arrival(state.arrivals[-1], store.folders).time
+    data = RunData(
+        **dict(summary),
+        data_time=state.reference_time,
+        arrival_time=arrived,
+        method=next(iter(summary.gust_methods.values()), ["none"])[0],
+        mode=store.settings.mode,
+    )
+    content = [(lead, plan.signature) for lead, plan in sorted(state.steps.items())]
+    transaction.publish(
+        event(f"forecast.{summary.status}", state.source, data, state.id, content, summary.steps)
+    )
+    transaction.put(SUMMARIES, {state.id: summary}, SUMMARY)
+    transaction.count("runs", source=state.source, status=summary.status)
+    transaction.time("run_latency_seconds", time.time() - arrived.timestamp(), source=state.source)
+    label, arguments = str(state.arrivals[-1]), dict[str, object](run=state.id)
+    submit(transaction, run_job(state, "tidy_runs", label, arguments, after=3))

@@ -1,0 +1,168 @@
+"""From a forecast file to computed steps."""
+
+import logging
+import time
+from functools import partial
+
+from opswind.alerts.areas.evaluate import AreaAssessment
+from opswind.identity import content_id
+from opswind.pipeline.arrivals import arrival_of, input_file, settle
+from opswind.pipeline.warnings.triggers import warn_early
+from opswind.products.gusts.completeness import contents, is_usable, shortfalls
+from opswind.products.gusts.run import make_step
+from opswind.products.netcdf.reader import Product
+from opswind.readers.containers.unpack import expand
+from opswind.readers.grib.index import Run, index_runs, merge_messages, signature, with_checksums
+from opswind.store import runs
+from opswind.store.arrivals import Arrival, remember, seen_before
+from opswind.store.jobs.ledger import Job, submit
+from opswind.store.runs import RESULT, RUN, RUNS, RunState, StepPlan, StepResult
+from opswind.store.store import Store
+from opswind.store.transaction import Transaction
+
+# How long a run of unknown length, with nothing missing so far, waits for another file.
+_QUIET_SECONDS = 3.0
+log = logging.getLogger(__name__)
+
+
+def read_forecast(store: Store, job: Job) -> None:
+    """Find the steps in a file, and make a job of each that is new."""
+    arrival, settings = arrival_of(store, job), store.settings
+    path, name = input_file(arrival)
+    arrival.clear_scratch()  # Of a try that was killed.
+    try:
+        blobs = expand(path, arrival.scratch, settings.limits, name=name)
+    except OSError:
+        arrival.clear_scratch()  # It may be what has filled the disk.
+        raise
+    found = index_runs(blobs, settings.forecast.sources, settings.limits, name=name)
+    for run in found:
+        run.steps = {lead: with_checksums(messages) for lead, messages in run.steps.items()}
+
+    def change(transaction: Transaction) -> None:
+        new = [
+            _add(store, transaction, run, arrival, whole=len(blobs) > 1, order=order)
+            for order, run in enumerate(found)
+        ]
+        settle(transaction, arrival, "forecast", "processed" if any(new) else "duplicate")
+
+    store.finish(job, change)
+    log.info("read %s: %d steps", name, sum(len(run.steps) for run in found))
+
+
+def compute_step(store: Store, job: Job) -> None:
+    state, lead = _current_step(store, job)
+    if state is None:
+        store.finish(job)
+        return
+    run = runs.load_step(store.read, store.folders, state, lead)
+    path = make_step(run, lead, state.step_file(store.folders, lead), store.settings.forecast)
+    rules = store.settings.warnings
+    with Product(path) as step:
+        looks = {
+            rule.name: AreaAssessment(step.frames, rule, rules).outlooks() for rule in rules.rules
+        }
+    ranks = {name: outlooks[-1].rank for name, outlooks in looks.items()}
+    result = StepResult(signature=job.arguments["signature"], ranks=ranks)
+    store.transact(partial(_record, job, result))
+    warn_early(store, state.id)  # While the job still stands, so that a crash cannot lose it.
+    store.finish(job)
+
+
+def fail_step(store: Store, job: Job, reason: str) -> None:
+    """The run goes on without this step; closing it names the step and quarantines its file."""
+    result = StepResult(signature=job.arguments["signature"], error=reason)
+    store.transact(partial(_record, job, result))
+    warn_early(store, job.arguments["run"])
+    store.finish(job)
+
+
+def submit_close(transaction: Transaction, state: RunState) -> None:
+    """Have the run closed once its steps are done."""
+    state.close_at = None
+    arguments = {"run": state.id, "arrival": state.arrivals[-1]}
+    submit(transaction, run_job(state, "close_run", str(state.arrivals[-1]), arguments, after=1))
+
+
+def run_job(
+    state: RunState, task: str, label: str, arguments: dict[str, object], *, after: int = 0
+) -> Job:
+    """A job in the lane of the run's source, `after` stages behind the run's steps."""
+    return Job(
+        id=f"{task}:{state.id}:{label}",
+        task=task,
+        queue="forecasts",
+        lane=f"source:{state.source}",
+        stage=state.stage + after,
+        arguments=arguments,
+    )
+
+
+def _add(
+    store: Store, transaction: Transaction, run: Run, arrival: Arrival, *, whole: bool, order: int
+) -> bool:
+    id = runs.run_id(run.source, run.reference_time)
+    fingerprint = content_id(id, *((lead, signature(step)) for lead, step in run.steps.items()))
+    if seen_before(transaction, fingerprint):
+        return False
+    remember(transaction, fingerprint, arrival)
+    stage = arrival.id + min(4 * order, 96)
+    known = transaction.get(RUNS, id, RUN)
+    state = known or RunState(
+        source=run.source,
+        reference_time=run.reference_time,
+        grid=run.grid,
+        last_step_hours=run.last_step_hours,
+        stage=stage,
+    )
+    if state.closed:
+        state.stage, state.closed = stage, False
+    changed = False
+    failed = {k for k, r in transaction.all(runs.results_key(id), RESULT).items() if r.error}
+    transaction.remove(runs.results_key(id), *(str(k) for k in run.steps if str(k) in failed))
+    for lead, messages in run.steps.items():
+        if lead in state.steps:
+            earlier = runs.load_messages(transaction, store.folders, id, lead)
+            messages = merge_messages(earlier + messages)
+        plan = StepPlan(signature=signature(messages), contents=contents(messages))
+        if state.steps.get(lead) == plan and str(lead) not in failed:
+            continue
+        changed, state.steps[lead] = True, plan
+        runs.save_messages(transaction, store.folders, id, lead, messages)
+        if is_usable(plan.contents):
+            arguments: dict[str, object] = {"run": id, "lead": lead, "signature": plan.signature}
+            submit(
+                transaction,
+                run_job(state, "compute_step", f"{lead:09}:{plan.signature}", arguments),
+            )
+    if changed:
+        state.arrivals.append(arrival.id)
+        _plan_close(store, transaction, state, whole=whole)
+        transaction.put(RUNS, {id: state}, RUN)
+        store.advance_clock(transaction, run.reference_time)
+    return changed
+
+
+def _plan_close(store: Store, transaction: Transaction, state: RunState, *, whole: bool) -> None:
+    lacking = shortfalls(
+        {k: plan.contents for k, plan in state.steps.items()}, state.last_step_hours
+    )
+    timeout = store.settings.forecast.run_timeout_seconds
+    if whole or (not lacking and state.last_step_hours is not None):
+        submit_close(transaction, state)
+    else:
+        state.close_at = time.time() + (timeout if lacking else min(_QUIET_SECONDS, timeout))
+
+
+def _current_step(store: Store, job: Job) -> tuple[RunState | None, int]:
+    """No state if a later file has changed the step since this job was made."""
+    state, lead = store.read.get(RUNS, job.arguments["run"], RUN), job.arguments["lead"]
+    current = state and state.steps[lead].signature == job.arguments["signature"]
+    return (state if current else None), lead
+
+
+def _record(job: Job, result: StepResult, transaction: Transaction) -> None:
+    id, lead = job.arguments["run"], job.arguments["lead"]
+    state = transaction.get(RUNS, id, RUN)
+    if state and state.steps[lead].signature == result.signature:
+        transaction.put(runs.results_key(id), {str(lead): result}, RESULT)

@@ -1,0 +1,1 @@
+"""From a station file to the archive and to station warnings."""

@@ -1,0 +1,57 @@
+"""Quality control in the service: new records are judged together with the archive.
+
+The flags follow from what the archive holds, and adding records a second time changes nothing.
+So a job that is run again gives the same result.
+"""
+
+import pandas as pd
+
+from opswind.products.quality_control.checks import memory
+from opswind.products.quality_control.flags import neighbours_of, with_quality
+from opswind.products.stations.metadata import StationList
+from opswind.readers.stations.records import combine, epoch_seconds
+from opswind.store.archive import Archive, Edit
+
+_RECORDS_AT_ONCE = 60_000
+_LONG_RECORD = 31 * 86400
+
+
+def archive_checked(archive: Archive, records: pd.DataFrame, stations: StationList) -> pd.DataFrame:
+    """Add records at the sensor, and put right the flags that depend on them.
+
+    Returns them as the archive has them now, with `quality` and `revision`.
+    """
+    parts = []
+    for interval, group in records.groupby("interval"):
+        judged, seconds = set(group["station"].unique()), epoch_seconds(group["time"])
+        # To judge the neighbours again over years would read most of the archive for each file.
+        if seconds.max() - seconds.min() <= _LONG_RECORD:
+            judged = _and_neighbours(judged, stations)
+        needed = _and_neighbours(judged, stations)
+        period = max(interval, 1) * max(_RECORDS_AT_ONCE // len(needed), 1)
+        for _, part in group.groupby(seconds // period):
+            with archive.edit() as edit:
+                parts.append(_add(edit, part, judged, needed, stations))
+    return combine(parts)
+
+
+def _and_neighbours(names: set[str], stations: StationList) -> set[str]:
+    return names.union(*neighbours_of(names, stations).values())
+
+
+def _add(
+    edit: Edit, new: pd.DataFrame, judged: set[str], needed: set[str], stations: StationList
+) -> pd.DataFrame:
+    edit.add(new)
+    interval, seconds = int(new["interval"].iloc[0]), epoch_seconds(new["time"])
+    first, last, reach = int(seconds.min()), int(seconds.max()), memory(interval)
+    stored = edit.records(needed, first - reach - 1, last + reach, interval)
+    checked = with_quality(stored, stations)
+    checked = checked[(epoch_seconds(stored["time"]) >= first) & stored["station"].isin(judged)]
+    before = stored["quality"][checked.index]
+    edit.set_quality(checked[checked["quality"].to_numpy() != before.to_numpy()])
+
+    # The archive keeps no positions.
+    places = new[["station", "time", "latitude", "longitude"]]
+    own = checked.drop(columns=["latitude", "longitude"]).merge(places, on=["station", "time"])
+    return own.astype({"station": "str", "quality": "str"}).astype({"station": "category"})

@@ -1,0 +1,1 @@
+"""Scoring forecasts against observations, in the service and in `opswind verify`."""

@@ -1,0 +1,1 @@
+"""Evaluating runs against the rules, and committing the warnings."""

@@ -1,0 +1,31 @@
+"""The return levels that the service tells rarity by."""
+
+import logging
+from functools import lru_cache
+
+from opswind.alerts.areas.return_period import AreaRarity
+from opswind.alerts.forecast.lagged_ensemble import Scenarios
+from opswind.config.settings import Settings
+from opswind.errors import InputError
+from opswind.products.extremes.return_periods import ReturnLevels, return_levels
+from opswind.products.stations.metadata import load_stations
+
+log = logging.getLogger(__name__)
+
+
+def current_levels(settings: Settings) -> ReturnLevels:
+    """A table that is broken must not hold up a warning, which then goes without its rarity."""
+    try:
+        return return_levels(settings.climate)
+    except InputError as error:
+        _complain_once(str(error))
+        return ReturnLevels({})
+
+
+def area_rarity(settings: Settings, scenarios: Scenarios) -> AreaRarity:
+    return AreaRarity(scenarios.frames, load_stations(settings.stations), current_levels(settings))
+
+
+@lru_cache(maxsize=1)
+def _complain_once(error: str) -> None:
+    log.error("%s; until it is mended, nothing says how rare a gust is", error)

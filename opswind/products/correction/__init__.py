@@ -1,0 +1,1 @@
+"""Correcting forecast gusts by the latest observations."""

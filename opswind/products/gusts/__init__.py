@@ -1,0 +1,1 @@
+"""From model fields to wind and gusts at any height."""

@@ -1,0 +1,102 @@
+"""From GRIB files to a product file, without the service."""
+
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from functools import cache, partial
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import numpy as np
+
+from opswind.config.forecast import ForecastSettings
+from opswind.config.settings import Settings
+from opswind.errors import InputError
+from opswind.products.gusts.completeness import contents, in_words, is_usable, shortfalls
+from opswind.products.gusts.step import StepGusts, compute_step
+from opswind.products.netcdf.parallel_writer import Progress, write_as_computed
+from opswind.products.netcdf.writer import write_step
+from opswind.readers.containers.unpack import expand
+from opswind.readers.grib.index import Run, index_runs
+from opswind.readers.sniff import holds_grib
+
+
+@contextmanager
+def open_runs(paths: Iterable[Path], settings: Settings) -> Iterator[list[Run]]:
+    """The runs in these files, folders and archives."""
+    paths = list(paths)
+    with TemporaryDirectory(prefix="opswind-") as scratch:
+        blobs = [blob for path in paths for blob in expand(path, Path(scratch), settings.limits)]
+        yield index_runs(blobs, settings.forecast.sources, settings.limits, name=_named(paths))
+
+
+def make_product(
+    paths: list[Path], output: Path, settings: Settings, progress: Progress | None = None
+) -> list[str]:
+    """Write the product of the one run in `paths`. Returns what that run lacks."""
+    if output.exists() and (not output.is_file() or holds_grib(output)):
+        raise InputError(output, "the output must be a plain file, and may not replace GRIB")
+    if any(output.resolve() == path.resolve() for path in paths):
+        raise InputError(output, "the output must be a file other than the input")
+    with open_runs(paths, settings) as runs:
+        if len(runs) > 1:
+            listed = ", ".join(f"{r.source} {r.reference_time:%Y-%m-%d %H:%M}" for r in runs[:3])
+            raise InputError(
+                _named(paths), f"holds {len(runs)} runs ({listed}); give one at a time"
+            )
+        return write_product(runs[0], output, settings.forecast, progress)
+
+
+def write_product(
+    run: Run, output: Path, settings: ForecastSettings, progress: Progress | None = None
+) -> list[str]:
+    held = {lead: contents(messages) for lead, messages in run.steps.items()}
+    leads = [lead for lead in run.steps if is_usable(held[lead])]
+    if not leads:
+        file = next(iter(run.steps.values()))[0].file
+        raise InputError(file, "holds no wind: it needs both u and v, or a gust")
+
+    def attributes(failed: dict[int, InputError]) -> dict[str, str]:
+        return run_attributes(settings, missing(failed))
+
+    def missing(failed: dict[int, InputError]) -> list[str]:
+        causes = {lead: str(error) for lead, error in failed.items()}
+        return in_words(shortfalls(held, run.last_step_hours) | causes)
+
+    compute = partial(_computed, run, settings=settings)
+    return missing(write_as_computed(output, run, leads, compute, attributes, progress))
+
+
+def make_step(run: Run, lead: int, path: Path, settings: ForecastSettings) -> Path:
+    """Compute one step and write it as a product of its own."""
+    write_step(path, run, _computed(run, lead, settings))
+    return path
+
+
+def _computed(run: Run, lead: int, settings: ForecastSettings) -> StepGusts:
+    _keep_freed_memory()
+    messages = run.steps[lead]
+    step = compute_step(messages, run.grid, settings)
+    if step is None:
+        raise InputError(messages[0].file, "holds no wind: it needs both u and v, or a gust")
+    if not step.has_values:
+        raise InputError(messages[-1].file, "holds no wind: every value is missing")
+    return step
+
+
+@cache
+def _keep_freed_memory() -> None:
+    """Saves a third of a step's time, which otherwise goes to faulting the same pages in again.
+
+    glibc returns freed memory to the system once it exceeds twice the largest block freed so
+    far, up to 32 MB (mallopt(3), M_MMAP_THRESHOLD). This frees such a block, untouched.
+    """
+    np.empty(30_000_000, np.uint8)
+
+
+def run_attributes(settings: ForecastSettings, missing: list[str]) -> dict[str, str]:
+    correction = "KNMI TR-351 equation 4.1" if settings.shear_correction else "none"
+    return {"shear_correction": correction, "missing": "; ".join(missing) or "nothing"}
+
+
+def _named(paths: list[Path]) -> str:
+    return f"{paths[0]}" + (f" and {len(paths) - 1} more" if len(paths) > 1 else "")

@@ -1,0 +1,108 @@
+"""One forecast step: from the model's fields to wind and gusts at the heights wanted."""
+
+from dataclasses import dataclass, field
+from datetime import datetime
+
+import numpy as np
+
+from opswind.config.forecast import ForecastSettings
+from opswind.physics.arrays import Array
+from opswind.physics.gusts import (
+    log_shear,
+    turbulence_intensity,
+)
+from opswind.products.gusts.methods import Estimator
+from opswind.products.gusts.wind_profile import WindProfile
+from opswind.readers.grib.fields import StepFields
+from opswind.readers.grib.index import Message
+from opswind.readers.grids import Grid
+
+# How `gust` was found, best first. Product files store the position, so only append.
+GUST_METHODS = ("none", "model", "tke", "carried", "stability", "shear", "roughness")
+_HOUR = 3600
+_SHEAR_LAYER = (20.0, 200.0)
+
+
+@dataclass
+class StepGusts:
+    valid_time: datetime
+    window: int
+    """Seconds before the valid time that the gusts are the maximum of."""
+    axes: dict[str, tuple[float, ...]]
+    """`height`, and `realization` for an ensemble."""
+    fields: dict[str, list[Array | None]] = field(default_factory=dict)
+    """For each variable, its layers along its axis; a single one if it has none."""
+    methods: list[str] = field(default_factory=list)
+    land_fraction: Array | None = None
+    notes: list[str] = field(default_factory=list)
+
+    @property
+    def has_values(self) -> bool:
+        layers = (*self.fields["gust"], *self.fields.get("wind_speed", ()))
+        return any(layer is not None and not np.isnan(layer).all() for layer in layers)
+
+
+def compute_step(
+    messages: list[Message], grid: Grid, settings: ForecastSettings
+) -> StepGusts | None:
+    """Everything that this step's fields allow. None if they hold neither wind nor gust."""
+    fields = StepFields(messages, grid)
+    step = _member_gusts(fields, settings.heights, settings)
+    if step and len(fields.members) > 1:
+        members = (StepFields(messages, grid, member) for member in fields.members)
+        gusts = [_member_gusts(member, (10.0,), settings) for member in members]
+        step.axes["realization"] = tuple(fields.members)
+        step.fields["gust_member"] = [gust.fields["gust"][0] if gust else None for gust in gusts]
+    return step
+
+
+def _member_gusts(
+    fields: StepFields, wanted: tuple[float, ...], settings: ForecastSettings
+) -> StepGusts | None:
+    top = max(*wanted, _SHEAR_LAYER[1])
+    land = fields.surface("land_fraction")
+    model, window = fields.gust() or (None, _HOUR)
+    wind = WindProfile.read(fields, top, land, shear_correction=settings.shear_correction)
+    if wind is None:
+        if model is None:
+            return None
+        only_gust: dict[str, list[Array | None]] = {"gust": [model], "gust_model": [model]}
+        return StepGusts(fields.valid_time, window, {"height": (10.0,)}, only_gust, ["model"], land)
+
+    heights = tuple(height for height in wanted if wind.reaches(height)) or wind.own_heights
+    step = StepGusts(fields.valid_time, window, {"height": heights}, land_fraction=land)
+    step.notes += wind.notes
+    step.notes += [f"no wind at {height:g} m" for height in wanted if height not in heights]
+    shear = _shear(wind, step.notes)
+    estimator = Estimator(fields, wind, model, shear, fields.profile("tke", top), land, step.notes)
+    for height in heights:
+        speed, (gust, method) = wind.speed(height), estimator.best(height)
+        step.methods.append(method)
+        layers = {
+            "wind_speed": speed,
+            "wind_from_direction": wind.direction(height),
+            "gust": gust,
+            "gust_shear": estimator.from_shear(height),
+            "gust_tke": estimator.from_tke(height),
+            "turbulence_intensity": None if shear is None else turbulence_intensity(speed, shear),
+        }
+        for name, layer in layers.items():
+            step.fields.setdefault(name, []).append(layer)
+    if model is not None and 10 in wanted and heights[0] > 10:
+        # The wind is known aloft only, but the gust at 10 m is what warnings rest on.
+        step.axes["height"] = (10.0, *heights)
+        step.methods.insert(0, "model")
+        for name, column in step.fields.items():
+            column.insert(0, model if name == "gust" else None)
+    step.fields["gust_model"] = [model]
+    return step
+
+
+def _shear(wind: WindProfile, notes: list[str]) -> Array | None:
+    lower, upper = _SHEAR_LAYER
+    if not (wind.reaches(lower) and wind.reaches(upper)):
+        lower, upper = wind.own_heights[0], wind.own_heights[-1]
+        if upper < 2 * lower or lower > _SHEAR_LAYER[1]:
+            return None
+        notes.append(f"shear between {lower:g} and {upper:g} m, not 20 and 200 m")
+    return log_shear(wind.speed(lower), wind.speed(upper), lower_height=lower, upper_height=upper)

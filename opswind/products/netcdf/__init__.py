@@ -1,0 +1,1 @@
+"""The product file: its layout, its writers and its reader."""

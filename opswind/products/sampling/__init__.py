@@ -1,0 +1,1 @@
+"""A product's values at points between its grid points."""

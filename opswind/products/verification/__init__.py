@@ -1,0 +1,1 @@
+"""Pairs of forecast and observed gusts, and their scores."""

@@ -1,0 +1,1 @@
+"""The events, as CloudEvents with typed data."""

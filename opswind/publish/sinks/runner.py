@@ -1,0 +1,56 @@
+"""Running the sinks: a thread for each sink and stream, so that none waits for another."""
+
+import signal
+import threading
+import time
+from collections.abc import Iterator
+
+from opswind.config.sinks import CAP, MqttSettings
+from opswind.errors import OpswindError
+from opswind.publish.sinks.cap import CapSink
+from opswind.publish.sinks.mqtt import MqttSink
+from opswind.publish.sinks.retry import Courier
+from opswind.publish.sinks.webhook import WebhookSink
+from opswind.store.sinks import Subscription, enrol
+from opswind.store.store import Store
+
+_GRACE_SECONDS = 2.0
+
+
+def deliver(store: Store) -> None:
+    stop = threading.Event()
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    couriers, wanted = list(_couriers(store)), store.settings.sinks.streams
+    threads = [
+        threading.Thread(target=courier.run, args=(stop, lambda: enrol(store, wanted)), daemon=True)
+        for courier in couriers
+    ]
+    try:
+        for thread in threads:
+            thread.start()
+        while all(thread.is_alive() for thread in threads):
+            time.sleep(1)
+        raise OpswindError("a sink has crashed")  # The supervisor starts them all again.
+    except KeyboardInterrupt:
+        pass
+    finally:
+        # Let deliveries under way be recorded, so that an orderly stop repeats nothing.
+        stop.set()
+        deadline = time.monotonic() + _GRACE_SECONDS
+        for courier in couriers:
+            courier.busy.acquire(timeout=max(deadline - time.monotonic(), 0))
+
+
+def _couriers(store: Store) -> Iterator[Courier]:
+    sinks = store.settings.sinks
+    if sinks.cap.enabled:
+        yield Courier(Subscription(store, CAP, "warnings"), CapSink(store))
+    for name, remote in sinks.remote.items():
+        for stream in remote.streams:
+            yield Courier(
+                Subscription(store, name, stream),
+                MqttSink(remote, stream)
+                if isinstance(remote, MqttSettings)
+                else WebhookSink(remote),
+                give_up_hours=remote.give_up_hours,
+            )

@@ -1,0 +1,1 @@
+"""Folders, tar, zip and compressed files, unpacked within the size limits."""

@@ -1,0 +1,159 @@
+"""Runs at the stations, their scores, and each source's correction."""
+
+from collections import defaultdict
+from datetime import UTC, datetime, timedelta
+
+from pydantic import BaseModel, Field, TypeAdapter
+
+from opswind.products.correction.analysis import Correction
+from opswind.products.correction.cycle import Corrector
+from opswind.products.verification.forecast_at_stations import Packed, StationStep
+from opswind.products.verification.scores import LEAD_BANDS, Tally, lead_band
+from opswind.store.keys import key
+from opswind.store.transaction import Reader, Transaction
+
+STEPS_KEPT = timedelta(hours=48)
+"""How far a window may lie behind its source's newest run, and still be scored."""
+DAYS_SCORED = 30
+_NEWEST_RUN = key("skill", "newest-run")
+
+
+class KeptStep(BaseModel):
+    step: StationStep
+    scored: Packed
+    """1 for each station that has been counted."""
+
+
+class CorrectionStatus(BaseModel):
+    source: str
+    in_charge: bool = Field(description="Whether the source's warnings use the correction.")
+    reason: str = Field(description="`better`, `not_better`, `no_data` or `disabled`.")
+    time: datetime | None = Field(description="Of the newest record in the correction.")
+    stations: int = Field(description="How many it rests on.")
+    pairs: float = Field(description="Behind the two scores; a pair's weight halves in 12 hours.")
+    raw_rmse: float | None = Field(description="m/s")
+    corrected_rmse: float | None = Field(description="m/s")
+
+
+class Standing(BaseModel):
+    """The little that warnings need to know of a corrector."""
+
+    status: CorrectionStatus
+    correction: Correction | None
+    unassessed: bool = False
+    """The warnings have yet to be brought in line with it."""
+
+
+_KEPT, _TIME = TypeAdapter(KeptStep), TypeAdapter(datetime)
+_STANDING, _CORRECTOR = TypeAdapter(Standing), TypeAdapter(Corrector)
+_DAY = TypeAdapter(dict[str, Tally])
+
+
+def sources(reader: Reader) -> list[str]:
+    return list(reader.all(_NEWEST_RUN, _TIME))
+
+
+def make_room(transaction: Transaction, source: str, reference_time: datetime) -> datetime:
+    """Forget the windows that a run makes too old. Returns the time up to which they are gone."""
+    newest = max(transaction.get(_NEWEST_RUN, source, _TIME) or reference_time, reference_time)
+    transaction.put(_NEWEST_RUN, {source: newest}, _TIME)
+    oldest = newest - STEPS_KEPT
+    for end in window_ends(transaction, source, None, oldest):
+        transaction.write("DEL", _window(source, end))
+    transaction.write("ZREMRANGEBYSCORE", _ends(source), "-inf", oldest.timestamp())
+    return oldest
+
+
+def window_ends(
+    reader: Reader, source: str, first: datetime | None, last: datetime | None
+) -> list[datetime]:
+    span = first.timestamp() if first else "-inf", last.timestamp() if last else "inf"
+    found = reader.raw(_ends(source)).zrangebyscore(_ends(source), *span)
+    return [datetime.fromtimestamp(int(end), UTC) for end in found]
+
+
+def steps_ending(reader: Reader, source: str, end: datetime) -> list[KeptStep]:
+    """One of each run."""
+    return list(reader.all(_window(source, end), _KEPT).values())
+
+
+def kept_step(reader: Reader, source: str, like: StationStep) -> KeptStep | None:
+    return reader.get(_window(source, like.end), _run(like), _KEPT)
+
+
+def newest_steps(
+    reader: Reader, source: str, first: datetime, last: datetime | None
+) -> list[StationStep]:
+    """For each window that ends in this span, the newest run's."""
+    found = []
+    for name in (_window(source, end) for end in window_ends(reader, source, first, last)):
+        if kept := reader.get(name, max(reader.raw(name).hkeys(name), default=""), _KEPT):
+            found.append(kept.step)
+    return found
+
+
+def keep_step(transaction: Transaction, source: str, kept: KeptStep) -> None:
+    end = int(kept.step.end.timestamp())
+    transaction.put(_window(source, kept.step.end), {_run(kept.step): kept}, _KEPT)
+    transaction.write("ZADD", _ends(source), end, end)
+
+
+class NewScores:
+    """Tallies on their way to a source's scores, which are kept by the day of the window."""
+
+    def __init__(self) -> None:
+        self._days: dict[str, dict[str, Tally]] = defaultdict(lambda: defaultdict(Tally))
+
+    def add(self, step: StationStep, method: str, tally: Tally) -> None:
+        self._days[f"{step.start:%Y-%m-%d}"][f"{method}/{lead_band(step.lead)}"].add(tally)
+
+    def save(self, transaction: Transaction, source: str) -> None:
+        if not self._days:
+            return
+        name = key("skill", source, "scores")
+        for day, tallies in self._days.items():
+            for row, tally in (transaction.get(name, day, _DAY) or {}).items():
+                tallies[row].add(tally)
+        transaction.put(name, self._days, _DAY)
+        days = sorted({*transaction.raw(name).hkeys(name), *self._days})
+        transaction.remove(name, *days[:-DAYS_SCORED])
+
+
+def scores(reader: Reader, source: str) -> dict[tuple[str, str], Tally]:
+    """By method and lead-time band, over all the days that are kept."""
+    totals: dict[tuple[str, str], Tally] = defaultdict(Tally)
+    for tallies in reader.all(key("skill", source, "scores"), _DAY).values():
+        for row, tally in tallies.items():
+            method, band = row.split("/")
+            totals[method, band].add(tally)
+    bands = list(LEAD_BANDS)
+    return dict(sorted(totals.items(), key=lambda row: (row[0][0], bands.index(row[0][1]))))
+
+
+def load_corrector(reader: Reader, source: str) -> Corrector:
+    return reader.get(key("skill", source, "corrector"), "state", _CORRECTOR) or Corrector()
+
+
+def save_corrector(transaction: Transaction, source: str, corrector: Corrector) -> None:
+    transaction.put(key("skill", source, "corrector"), {"state": corrector}, _CORRECTOR)
+
+
+def load_standing(reader: Reader, source: str) -> Standing | None:
+    return reader.get(key("skill", source, "standing"), "state", _STANDING)
+
+
+def save_standing(transaction: Transaction, standing: Standing) -> None:
+    name = key("skill", standing.status.source, "standing")
+    transaction.put(name, {"state": standing}, _STANDING)
+
+
+def _ends(source: str) -> str:
+    return key("skill", source, "windows")
+
+
+def _window(source: str, end: datetime) -> str:
+    return key("skill", source, "window", str(int(end.timestamp())))
+
+
+def _run(step: StationStep) -> str:
+    return f"{step.reference_time:%Y%m%dT%H%M}"

@@ -1,0 +1,69 @@
+"""What the page's map is drawn from. These routes are the page's own, and no promise."""
+
+from datetime import datetime
+from typing import Literal
+
+import numpy as np
+import shapely
+from fastapi import APIRouter, HTTPException, Request, Response
+
+from opswind.alerts.places import places_of
+from opswind.pipeline.correction.apply import frames_for_warnings
+from opswind.products.netcdf.layout import FILL, VARIABLES
+from opswind.web.dependencies import TheProducts, TheStore
+from opswind.web.page.compressed import compressed, compressed_json
+from opswind.web.page.raster import coastline, outline, resampled
+from opswind.web.queries.products import find_product
+
+router = APIRouter(prefix="/page", include_in_schema=False)
+
+Layer = Literal[
+    "corrected", "gust", "gust_model", "gust_shear", "gust_tke", "wind_speed", "wind_from_direction"
+]
+_REGION_DEGREES = 0.001
+
+
+@router.get("/field")
+def field(
+    request: Request,
+    store: TheStore,
+    products: TheProducts,
+    source: str,
+    run: datetime,
+    time: datetime,
+    layer: Layer,
+    height: float,
+) -> Response:
+    """Little-endian int16 on the source's raster, in 0.05 m/s or in 5°. Negative is missing."""
+    product = find_product(store, products, source, run)
+    name = "gust" if layer == "corrected" else layer
+    level = height if VARIABLES[name].axis else None
+    frames = [frame for frame in product.frames if frame.time == time]
+    if not frames or name not in product.layout.variables or height not in product.heights:
+        raise HTTPException(404, "the run has no such field")
+    if layer == "corrected":
+        frames = frames_for_warnings(store, store.read, frames)
+    angle = name == "wind_from_direction"
+    values = resampled(frames[0].field(name, level), product.grid, nearest=angle)
+    steps = np.nan_to_num(np.rint(values / (5 if angle else 0.05)), nan=FILL)
+    return compressed(request, steps.astype("<i2").tobytes(), "application/octet-stream")
+
+
+@router.get("/ground")
+def ground(request: Request, store: TheStore, products: TheProducts, source: str) -> Response:
+    """The edge of a source's domain, and its coastline if it has a land fraction."""
+    product = find_product(store, products, source)
+    land = product.land_fraction()
+    coast = None if land is None else coastline(land, product.grid)
+    return compressed_json(request, {"outline": outline(product.grid), "coast": coast})
+
+
+@router.get("/regions")
+def regions(request: Request, store: TheStore) -> Response:
+    """Each region's rings, no finer than a screen shows."""
+    found = []
+    for region in places_of(store.settings).regions:
+        rings = shapely.get_rings(shapely.get_parts(region.shape.simplify(_REGION_DEGREES)))
+        lines = [shapely.get_coordinates(ring).round(4).tolist() for ring in rings]
+        found.append({"id": region.id, "name": region.name, "rings": lines})
+    return compressed_json(request, found)

@@ -1,0 +1,1 @@
+"""Reading the state that routes and metrics report."""

@@ -1,0 +1,135 @@
+"""The user's sites and regions, and how they stand."""
+
+import math
+from datetime import datetime
+from typing import Annotated, Any
+
+import shapely
+from fastapi import APIRouter, HTTPException, Query
+from pydantic import BaseModel, Field
+
+from opswind.alerts.areas.region_mask import Coverage
+from opswind.alerts.sites.work_windows import Window
+from opswind.alerts.thresholds import LEVELS, Level
+from opswind.alerts.warning import WindWarning
+from opswind.config.warnings import Variable
+from opswind.readers.places.regions import Region
+from opswind.store.store import Store
+from opswind.store.warnings import Scope, standing
+from opswind.units import SpeedUnit
+from opswind.web.dependencies import TheStore
+from opswind.web.queries.place_status import PlaceStatus, Status
+from opswind.web.queries.site_series import SiteStep, site_series
+
+router = APIRouter(prefix="/api/v1", tags=["places"])
+
+
+class Forecast(BaseModel):
+    source: str
+    reference_time: datetime
+    coverage: Coverage
+    level: Level | None = Field(description="Of the highest warning; null if that is unknown.")
+
+
+class SiteForecast(Forecast):
+    peak: float | None = Field(description="m/s, of what the limits hold for.")
+    window: Window | None = Field(description="The next stretch below the limits, if any.")
+
+
+class Place(BaseModel):
+    id: str
+    name: str
+    level: Level | None = Field(description="The highest of any source; null if none knows.")
+
+
+class SiteState(Place):
+    latitude: float
+    longitude: float
+    height: float
+    variable: Variable
+    bearing: float | None = Field(description="If given, the limits hold for the wind across it.")
+    limits: dict[Level, float] = Field(description="m/s")
+    unit: SpeedUnit = Field(description="The site's own, for display.")
+    forecasts: list[SiteForecast]
+
+
+class SiteDetail(SiteState):
+    warnings: list[WindWarning]
+    series: dict[str, list[SiteStep]] = Field(description="By source.")
+
+
+class RegionState(Place):
+    geometry: dict[str, Any] = Field(description="A GeoJSON MultiPolygon.")
+    forecasts: list[Forecast]
+
+
+class RegionDetail(RegionState):
+    warnings: list[WindWarning]
+
+
+@router.get("/sites", response_model=list[SiteState])
+def sites(
+    store: TheStore,
+    offset: Annotated[int, Query(ge=0)] = 0,
+    limit: Annotated[int | None, Query(ge=1)] = None,
+) -> Any:
+    """The sites, in the order of the configuration."""
+    status = PlaceStatus(store)
+    return [_site(status, number) for number in range(len(status.places.sites))[offset:][:limit]]
+
+
+@router.get("/sites/{id:path}", response_model=SiteDetail)
+def site(store: TheStore, id: str) -> Any:
+    """One site, with its warnings and its forecast step by step."""
+    status = PlaceStatus(store)
+    if (number := status.places.site_numbers.get(id)) is None:
+        raise HTTPException(404, "no site has this id")
+    row, runs = status.places.sites[number], list(status.of_site(number))
+    series = {run.source: site_series(store, row, run.source, run.reference_time) for run in runs}
+    return _site(status, number) | {
+        "warnings": _warnings(store, "site", id, runs),
+        "series": series,
+    }
+
+
+@router.get("/regions", response_model=list[RegionState])
+def regions(store: TheStore) -> Any:
+    """The regions, with their polygons as repaired."""
+    status = PlaceStatus(store)
+    return [_region(status, region) for region in status.places.regions]
+
+
+@router.get("/regions/{id:path}", response_model=RegionDetail)
+def region(store: TheStore, id: str) -> Any:
+    """One region, with its warnings."""
+    status = PlaceStatus(store)
+    for own in status.places.regions:
+        if own.id == id:
+            warnings = _warnings(store, "region", id, list(status.of_region(id)))
+            return _region(status, own) | {"warnings": warnings}
+    raise HTTPException(404, "no region has this id")
+
+
+def _site(status: PlaceStatus, number: int) -> dict[str, Any]:
+    row = status.places.sites[number]
+    limits = {level: x for level, x in zip(LEVELS[1:], row.limits, strict=True) if x < math.inf}
+    return row._asdict() | {"limits": limits} | _levels(list(status.of_site(number)))
+
+
+def _region(status: PlaceStatus, region: Region) -> dict[str, Any]:
+    geometry = shapely.geometry.mapping(shapely.orient_polygons(region.shape))
+    place = {"id": region.id, "name": region.name, "geometry": geometry}
+    return place | _levels(list(status.of_region(region.id)))
+
+
+def _levels(runs: list[Status]) -> dict[str, Any]:
+    ranks = [run.rank for run in runs if run.rank is not None]
+    forecasts = [
+        run._asdict() | {"level": None if run.rank is None else LEVELS[run.rank]} for run in runs
+    ]
+    return {"level": LEVELS[max(ranks)] if ranks else None, "forecasts": forecasts}
+
+
+def _warnings(store: Store, kind: str, id: str, runs: list[Status]) -> list[WindWarning]:
+    found = (standing(store.read, Scope(kind, run.source), [id]).get(id, []) for run in runs)
+    return sorted((warning for own in found for warning in own), key=lambda w: w.onset)

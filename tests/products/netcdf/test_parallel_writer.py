@@ -1,0 +1,39 @@
+import numpy as np
+import pytest
+
+from opswind.config.settings import Settings
+from opswind.errors import InputError
+from opswind.products.gusts.run import make_step, open_runs, run_attributes, write_product
+from opswind.products.netcdf.reader import Product
+from opswind.products.netcdf.writer import write_run
+from tests.support.grib import gust, message, wind
+
+LAND = np.linspace(0, 1, 24).reshape(4, 6)
+LAST_STEPS = {
+    "is like the first": wind(7, hours=3),
+    "has a further variable": wind(7, hours=3) + gust(20, hours=3),
+    "has further heights": wind(7, hours=3) + wind(12, 200, hours=3),
+    "has only a gust": gust(20, hours=3),
+    "fails": wind(np.nan, hours=3),
+}
+
+
+@pytest.mark.parametrize("last", LAST_STEPS)
+def test_the_command_writes_the_bytes_that_the_service_joins_from_steps(tmp_path, last):
+    land = message("land_fraction", LAND, 0)
+    (tmp_path / "run").write_bytes(land + wind(5) + wind(6, hours=2) + LAST_STEPS[last])
+    settings, frames = Settings(), []
+    with open_runs([tmp_path / "run"], settings) as (run,):
+        missing = write_product(run, tmp_path / "streamed.nc", settings.forecast)
+        for lead in run.steps:
+            try:
+                frames += Product(
+                    make_step(run, lead, tmp_path / "step.nc", settings.forecast)
+                ).frames
+            except InputError:
+                assert last == "fails"
+    write_run(tmp_path / "joined.nc", frames, run_attributes(settings.forecast, missing))
+    assert (tmp_path / "streamed.nc").read_bytes() == (tmp_path / "joined.nc").read_bytes()
+    with Product(tmp_path / "streamed.nc") as product:
+        assert len(product.frames) == (2 if last == "fails" else 3)
+        assert product.land_fraction() == pytest.approx(LAND, abs=1e-3)
