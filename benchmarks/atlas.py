@@ -22,7 +22,7 @@ from opswind.products.atlas.accumulation import Accumulation
 from opswind.products.atlas.hours import Layer, Origin
 from opswind.products.atlas.inputs import add_product
 from opswind.products.atlas.maps import make_atlas
-from opswind.products.atlas.month import Month, Tally
+from opswind.products.atlas.month import LayerTotal, Month
 from opswind.products.gusts.run import make_product
 from opswind.products.netcdf.reader import Product
 from opswind.readers.grids import REGULAR, Axis, Grid
@@ -67,7 +67,9 @@ def map_a_record(folder: Path, years: int) -> int:
         month = Month(start)
         maxima = RANDOM.gumbel(20_000, 3000, grid.shape).astype(np.int32)
         counts = np.full(grid.shape, month.length, np.uint16)
-        month.tallies[Layer("gust", 10, "shear")] = Tally(set(range(month.length)), maxima, counts)
+        month.tallies[Layer("gust", 10, "shear")] = LayerTotal(
+            set(range(month.length)), maxima, counts
+        )
         month.write(accumulation.folder / f"{start}.zip")
     tracemalloc.start()
     timed(f"Mapping {years} years of 390 x 390 at one height", lambda: make_atlas(accumulation))

@@ -60,9 +60,9 @@ def repeated(tar: Path, folder: Path, times: int) -> Path:
 
 def write_sites(path: Path, count: int, limits: str) -> Path:
     """All over the Netherlands, from 10 to 200 m; a tenth are bridges, a fifth have a roughness."""
-    spots = np.random.default_rng(0).uniform((50.8, 3.3, 10), (53.6, 7.2, 200), (count, 3))
+    points = np.random.default_rng(0).uniform((50.8, 3.3, 10), (53.6, 7.2, 200), (count, 3))
     lines = ["id,latitude,longitude,height,bearing,roughness_length,unit,yellow,orange,red"]
-    for number, (latitude, longitude, height) in enumerate(spots):
+    for number, (latitude, longitude, height) in enumerate(points):
         own = f"{'' if number % 10 else number % 180},{'' if number % 5 else 0.3}"
         lines.append(
             f"site-{number},{latitude:.4f},{longitude:.4f},{height:.0f},{own},m/s,{limits}"

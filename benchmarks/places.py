@@ -23,7 +23,7 @@ from opswind.config.settings import Settings, load_settings
 from opswind.demo.forecasts import write_p1
 from opswind.demo.storm import Storm
 from opswind.pipeline.periodic.tick import expire_forecast_warnings, tick
-from opswind.pipeline.warnings.triggers import reassess, warn_from_run
+from opswind.pipeline.warnings.triggers import evaluate_again, evaluate_closed_run
 from opswind.products.gusts.run import make_product
 from opswind.products.netcdf.reader import Product
 from opswind.products.netcdf.writer import write_run
@@ -34,7 +34,7 @@ from opswind.store.jobs.ledger import Job, submit
 from opswind.store.runs import RUN, RUNS, SUMMARIES, SUMMARY, RunState, RunSummary
 from opswind.store.store import Store
 from opswind.store.transaction import Transaction
-from opswind.store.warnings import Scope, standing_ranks
+from opswind.store.warnings import Scope, active_ranks
 from opswind.web.app import build_app
 
 FIRST = datetime(2026, 1, 15, tzinfo=UTC)
@@ -53,7 +53,7 @@ def make_products(folders: DataDir) -> list[Path]:
         for index, path in enumerate(paths):
             path.parent.mkdir(parents=True, exist_ok=True)
             long.layout = replace(long.layout, source=SOURCE, reference_time=FIRST + index * _HOUR)
-            write_run(path, long.frames[index : index + 61], {})
+            write_run(path, long.steps[index : index + 61], {})
     return paths
 
 
@@ -83,7 +83,7 @@ def close(store: Store, path: Path, transaction: Transaction, *, judged: bool) -
         transaction.put(SUMMARIES, {state.id: RunSummary(**summary)}, SUMMARY)
         store.advance_clock(transaction, state.reference_time)
         if judged:
-            warn_from_run(store, transaction, state, product)
+            evaluate_closed_run(store, transaction, state, product)
 
 
 def one_tick(store: Store) -> None:
@@ -102,9 +102,9 @@ def measure(title: str, settings: Settings, paths: list[Path], *, serving: bool 
             store.transact(partial(close, store, path, judged=False))
         for label, path in zip(("a run that is news", "the next run"), paths[-2:], strict=True):
             timed(label, partial(store.transact, partial(close, store, path, judged=True)))
-        again = partial(reassess, store, source=SOURCE, data_time=FIRST, arrival_time=FIRST)
+        again = partial(evaluate_again, store, source=SOURCE, data_time=FIRST, arrival_time=FIRST)
         timed("judged again", partial(store.transact, again))
-        ranks = standing_ranks(store.read, Scope("site", SOURCE))
+        ranks = active_ranks(store.read, Scope("site", SOURCE))
         print(f"  {sum(map(len, ranks.values()))} warnings stand at {len(ranks)} sites")
         if serving:
             timed("tick", partial(one_tick, store))

@@ -46,8 +46,8 @@ def run(name: str, folder: Path, seconds: float) -> None:
         except OpswindError:
             pass
         except Exception as error:
-            frames = traceback.extract_tb(error.__traceback__)
-            own = [frame for frame in frames if re.search("/(opswind|tests)/", frame.filename)][-1]
+            steps = traceback.extract_tb(error.__traceback__)
+            own = [step for step in steps if re.search("/(opswind|tests)/", step.filename)][-1]
             kept = found / f"{type(error).__name__}-{Path(own.filename).stem}-{own.lineno}"
             if not kept.exists():
                 kept.write_bytes(data)

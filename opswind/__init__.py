@@ -73,13 +73,13 @@ def observations(paths: _Path | Iterable[_Path], *, config: _Path | None = None)
     from opswind.alerts.stations.evaluate import record_levels
     from opswind.config.settings import load_settings
     from opswind.products.exposure.table import exposure_for
-    from opswind.products.stations.load import checked_records
+    from opswind.products.stations.load import load_flagged_records
     from opswind.products.stations.metadata import load_stations
     from opswind.products.stations.wind import DECIMALS, station_wind
 
     settings = load_settings(Path(config) if config else None)
     stations = load_stations(settings.stations)
-    records = checked_records(_listed(paths), settings, stations)
+    records = load_flagged_records(_listed(paths), settings, stations)
     wind = station_wind(records, stations, exposure_for(records, settings, stations))
     wind["level"] = record_levels(wind, stations, settings.warnings)
     columns = [
@@ -111,11 +111,11 @@ def exposure(
     """
     from opswind.config.settings import load_settings
     from opswind.products.exposure.fit import fit_exposure
-    from opswind.products.stations.load import checked_records
+    from opswind.products.stations.load import load_flagged_records
     from opswind.products.stations.metadata import load_stations
 
     settings, listed = load_settings(Path(config) if config else None), _listed(paths)
-    records = checked_records(listed, settings, load_stations(settings.stations))
+    records = load_flagged_records(listed, settings, load_stations(settings.stations))
     table = fit_exposure(records, method=method, link=link)
     if table.empty:
         needs = "σᵤ over 10 minutes" if method == "sigma" else "a gust over 10 minutes or an hour"

@@ -16,7 +16,7 @@ import pandas as pd
 from opswind.config.settings import Settings
 from opswind.products.exposure.change_detection import QUIET, WINDOW, find_shifts
 from opswind.products.exposure.roughness import usable
-from opswind.products.stations.load import checked_records
+from opswind.products.stations.load import load_flagged_records
 from opswind.products.stations.metadata import load_stations
 
 MONTHS = pd.date_range("2014-03-01", "2023-01-01", freq="MS", tz="UTC")
@@ -59,7 +59,7 @@ def found_share(records: pd.DataFrame, threshold: float, gustier: float) -> floa
 def main(data: Path, threshold: float) -> None:
     # The rule was chosen on the quarter that starts with the first station.
     paths = sorted((data / "hourly" / "wind-2011-2022").iterdir())[2::4]
-    records = usable(checked_records(paths, Settings(), load_stations({})))
+    records = usable(load_flagged_records(paths, Settings(), load_stations({})))
     checked = records[records["time"] > MONTHS[0]]
     years = checked.groupby("station")["time"].agg(np.ptp).sum() / YEAR
     for name, table in {"as measured": records, "shuffled": shuffled(records)}.items():

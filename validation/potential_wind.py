@@ -16,7 +16,7 @@ from opswind.products.exposure.fit import KEY, established, fit_exposure, season
 from opswind.products.exposure.hourly_link import fit_link, published_link
 from opswind.products.exposure.roughness import fit_roughness, usable
 from opswind.products.exposure.table import read_table
-from opswind.products.stations.load import checked_records
+from opswind.products.stations.load import load_flagged_records
 from opswind.products.stations.metadata import load_stations
 from opswind.products.stations.wind import station_wind
 
@@ -135,9 +135,9 @@ def land_reduction(records: pd.DataFrame) -> pd.DataFrame:
 
 
 def main(data: Path) -> None:
-    hourly = checked_records([data / "hourly" / "wind-2011-2022"], Settings(), STATIONS)
-    days = checked_records([data / "ten-minute" / "20240222.nc"], Settings(), STATIONS)
-    cabauw = checked_records(sorted((data / "masts").glob("*.nc")), Settings(), STATIONS)
+    hourly = load_flagged_records([data / "hourly" / "wind-2011-2022"], Settings(), STATIONS)
+    days = load_flagged_records([data / "ten-minute" / "20240222.nc"], Settings(), STATIONS)
+    cabauw = load_flagged_records(sorted((data / "masts").glob("*.nc")), Settings(), STATIONS)
     schiphol = hourly[hourly["station"] == "06240"]
     roses = {link: fit_exposure(schiphol, link=link) for link in ("none", "published")}
     roses = pd.concat(roses, names=["link"]).reset_index()

@@ -27,7 +27,7 @@ class SiteRow(NamedTuple):
     height: float
     unit: SpeedUnit
     variable: Variable
-    limits: tuple[float, ...]
+    thresholds: tuple[float, ...]
     """m/s for yellow, orange and red; infinite for a level that is not used."""
     bearing: float | None
     roughness_length: float | None
@@ -109,6 +109,8 @@ def _sites(settings: Settings) -> Iterator[tuple[object, str, Site]]:
 
 
 def _row(site: Site) -> SiteRow:
-    limits = (math.inf if x is None else to_metres_per_second(x, site.unit) for x in site.limits)
+    thresholds = (
+        math.inf if x is None else to_metres_per_second(x, site.unit) for x in site.thresholds
+    )
     same = {name: value for name, value in vars(site).items() if name in SiteRow._fields}
-    return SiteRow(limits=tuple(limits), **same)
+    return SiteRow(thresholds=tuple(thresholds), **same)

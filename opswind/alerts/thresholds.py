@@ -22,22 +22,24 @@ def rank(level: Level) -> int:
     return LEVELS.index(level)
 
 
-def thresholds(rule: Rule, *, winter_coast: bool = False, surface: str = "land") -> Thresholds:
+def station_thresholds(
+    rule: Rule, *, winter_coast: bool = False, surface: str = "land"
+) -> Thresholds:
     """At a station on `surface`. A rule that is confined to other places never warns there."""
     if rule.regions or rule.surface not in (None, "sea" if surface == "sea" else "land"):
         return (math.inf,) * 3
-    return limits_of(rule, winter_coast=winter_coast)
+    return rule_thresholds(rule, winter_coast=winter_coast)
 
 
-def limits_of(rule: Rule, *, winter_coast: bool = False) -> Thresholds:
-    """A level that `coast_winter` leaves out keeps its ordinary limit, or the one below it."""
-    special = rule.coast_winter.limits if winter_coast and rule.coast_winter else (None,) * 3
+def rule_thresholds(rule: Rule, *, winter_coast: bool = False) -> Thresholds:
+    """A level that `coast_winter` leaves out keeps its ordinary threshold, or the one below it."""
+    special = rule.coast_winter.thresholds if winter_coast and rule.coast_winter else (None,) * 3
     result, floor = [], 0.0
-    for own, ordinary in zip(special, rule.limits, strict=True):
-        if (limit := own or ordinary) is None:
+    for own, ordinary in zip(special, rule.thresholds, strict=True):
+        if (threshold := own or ordinary) is None:
             result.append(math.inf)
         else:
-            floor = max(floor, to_metres_per_second(limit, rule.unit))
+            floor = max(floor, to_metres_per_second(threshold, rule.unit))
             result.append(floor)
     return tuple(result)
 
@@ -47,10 +49,10 @@ def reaches(speed: Any, threshold: Any) -> Any:
     return speed >= threshold - _ROUNDING
 
 
-def ranks(speed: Values, limits: Thresholds) -> NDArray[np.int8]:
+def ranks(speed: Values, thresholds: Thresholds) -> NDArray[np.int8]:
     """0 to 3 for each speed."""
     result = np.zeros(np.shape(speed), np.int8)
-    for index, limit in enumerate(limits, 1):
-        if limit < math.inf:
-            result[reaches(speed, limit)] = index
+    for index, threshold in enumerate(thresholds, 1):
+        if threshold < math.inf:
+            result[reaches(speed, threshold)] = index
     return result

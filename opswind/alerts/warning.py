@@ -62,7 +62,7 @@ class WindWarning(BaseModel):
     probability: float | None = Field(
         None, description="That the level is reached, 0 to 1, where and when that is likeliest."
     )
-    stale: bool = Field(False, description="The station is silent; the warning stands.")
+    stale: bool = Field(False, description="The station is silent; the warning stays active.")
 
     def issued(self) -> Self:
         what = self.kind, self.subject, self.rule, self.source

@@ -12,7 +12,7 @@ from opswind.errors import OpswindError
 _INLAND_KM = 50.0
 
 
-class Variable(StrEnum):
+class MeanWind(StrEnum):
     wind = "wind"
     potential_wind = "potential_wind"
 
@@ -30,7 +30,7 @@ def design(
         float | None,
         typer.Option(help="z₀ at the station, m, if it changes --coast-km before the building."),
     ] = None,
-    variable: Annotated[Variable, typer.Option(help="The hourly mean to fit.")] = Variable.wind,
+    variable: Annotated[MeanWind, typer.Option(help="The hourly mean to fit.")] = MeanWind.wind,
     output: OutputFormat = Format.table,
     config: ConfigFile = None,
 ) -> None:

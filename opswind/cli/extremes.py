@@ -10,13 +10,13 @@ from opswind.cli.progress import progress
 from opswind.errors import OpswindError
 
 
-class Variable(StrEnum):
+class RecordVariable(StrEnum):
     gust = "gust"
     wind = "wind"
     potential_wind = "potential_wind"
 
 
-class Method(StrEnum):
+class FitMethod(StrEnum):
     gumbel = "gumbel"
     moments = "moments"
     gev = "gev"
@@ -28,11 +28,11 @@ class Method(StrEnum):
 def extremes(
     paths: Paths,
     variable: Annotated[
-        Variable, typer.Option(help="At 10 m; wind is the hourly mean.")
-    ] = Variable.gust,
+        RecordVariable, typer.Option(help="At 10 m; wind is the hourly mean.")
+    ] = RecordVariable.gust,
     method: Annotated[
-        Method, typer.Option(help="The first four fit annual maxima; `pot` fits storm peaks.")
-    ] = Method.gumbel,
+        FitMethod, typer.Option(help="The first four fit annual maxima; `pot` fits storm peaks.")
+    ] = FitMethod.gumbel,
     periods: Annotated[
         str | None, typer.Option(help="Years, to get their levels.", show_default="10,50")
     ] = None,
@@ -58,13 +58,13 @@ def extremes(
         raise OpswindError("give --periods or --levels, not both")
     years = listed("--periods", "10,50" if periods is None else periods, 0.5, 1e5, "years")
     speeds = None if levels is None else listed("--levels", levels, 1, 150, "m/s")
-    if min(years) <= 1 and method not in (Method.seasonal, Method.pot):
+    if min(years) <= 1 and method not in (FitMethod.seasonal, FitMethod.pot):
         raise OpswindError("annual maxima need --periods above 1 year; use --method pot")
     if threshold is not None:
         within("--threshold", threshold, 0, 150, "m/s")
-        if method != Method.pot:
+        if method != FitMethod.pot:
             raise OpswindError("--threshold belongs to --method pot")
-    if table and (variable != Variable.gust or by_direction):
+    if table and (variable != RecordVariable.gust or by_direction):
         raise OpswindError("-o needs gusts from all directions, which the service looks up")
 
     from opswind.cli.tables import print_table

@@ -33,7 +33,7 @@ class Site(Levels):
     unit: SpeedUnit
     variable: Variable = "gust"
     bearing: float | None = Field(None, ge=0, le=360)
-    """Of a bridge or a runway. The limits then hold for the wind across it."""
+    """Of a bridge or a runway. The thresholds then hold for the wind across it."""
     roughness_length: float | None = Field(None, ge=1e-5, le=3)
     coast_km: float | None = Field(None, ge=0, le=100)
     coast_bearing: float | None = Field(None, ge=0, le=360)
@@ -83,4 +83,4 @@ class PlaceSettings(Section):
     site_files: tuple[ConfigPath, ...] = ()
     region_files: tuple[RegionFile, ...] = ()
     _as_read: bytes | None = PrivateAttr(None)
-    """What the files held when the service started; see `products/places.py`."""
+    """What the files held when the service started; see `alerts/places.py`."""

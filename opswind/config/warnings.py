@@ -45,17 +45,17 @@ class Levels(Section):
     red: PositiveFloat | None = None
 
     @property
-    def limits(self) -> tuple[float | None, ...]:
+    def thresholds(self) -> tuple[float | None, ...]:
         return self.yellow, self.orange, self.red
 
     def check_speeds(self, unit: SpeedUnit) -> None:
-        for limit in self.limits:
-            if limit is not None and to_metres_per_second(limit, unit) > 70:
-                raise ValueError(f"{limit:g} {unit} would never warn: is the unit right?")
+        for threshold in self.thresholds:
+            if threshold is not None and to_metres_per_second(threshold, unit) > 70:
+                raise ValueError(f"{threshold:g} {unit} would never warn: is the unit right?")
 
     @model_validator(mode="after")
     def _rising(self) -> Self:
-        given = [limit for limit in self.limits if limit is not None]
+        given = [threshold for threshold in self.thresholds if threshold is not None]
         if not given:
             raise ValueError("give at least one of yellow, orange and red")
         if given != sorted(set(given)):

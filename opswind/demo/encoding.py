@@ -7,7 +7,7 @@ from typing import Any, Self
 import eccodes
 import numpy as np
 
-from opswind.demo.fields import Field, Step
+from opswind.demo.fields import Field, StormStep
 from opswind.demo.terrain import Terrain
 
 _MISSING = 9999
@@ -83,11 +83,11 @@ class Encoder:
         for _field, template in self._templates:
             eccodes.codes_release(template)
 
-    def encode(self, step: Step) -> bytes:
+    def encode(self, step: StormStep) -> bytes:
         """One message for each field."""
         return b"".join(self._message(field, template, step) for field, template in self._templates)
 
-    def _message(self, field: Field, template: Any, step: Step) -> bytes:
+    def _message(self, field: Field, template: Any, step: StormStep) -> bytes:
         handle = eccodes.codes_clone(template)
         try:
             run = step.run
@@ -102,7 +102,7 @@ class Encoder:
         finally:
             eccodes.codes_release(handle)
 
-    def _time_keys(self, field: Field, step: Step) -> dict[str, int]:
+    def _time_keys(self, field: Field, step: StormStep) -> dict[str, int]:
         start = {"instant": step.lead, "max": max(step.lead - 1, 0), "sum": 0}[field.window]
         if self._producer.edition == 1:
             return {"P1": start, "P2": 0 if field.window == "instant" else step.lead}

@@ -14,7 +14,7 @@ from opswind.physics.arrays import Array
 
 
 @dataclass(frozen=True)
-class Step:
+class StormStep:
     """One lead time, in hours, of one run."""
 
     storm: Storm
@@ -45,7 +45,7 @@ class Field:
     number: tuple[int, int, int] | None
     """In GRIB2, or None if it is left out there."""
     level: int
-    values: Callable[[Step], Array]
+    values: Callable[[StormStep], Array]
     window: Literal["instant", "max", "sum"] = "instant"
     level_type: int = 105
     """As in GRIB1."""
@@ -72,25 +72,25 @@ def _temperature(height: int) -> Field:
     return Field(11, (0, 0, 0), height, lambda s: s.weather.temperature(height))
 
 
-def _filler(low: float, high: float) -> Callable[[Step], Array]:
+def _filler(low: float, high: float) -> Callable[[StormStep], Array]:
     """For what only has to be skipped: values in a fitting range, that take up their bytes."""
 
-    def values(step: Step) -> Array:
+    def values(step: StormStep) -> Array:
         mix = 0.8 * step.weather.showers + 0.2 * step.terrain.land_fraction
         return np.asarray(low + (high - low) * mix)
 
     return values
 
 
-def _patches(low: float, high: float) -> Callable[[Step], Array]:
-    def values(step: Step) -> Array:
+def _patches(low: float, high: float) -> Callable[[StormStep], Array]:
+    def values(step: StormStep) -> Array:
         present = np.sin(3 * step.terrain.longitude + 5 * step.terrain.latitude + step.lead) > 0.7
         return np.where(present, _filler(low, high)(step), np.nan)
 
     return values
 
 
-def _summed(low: float, high: float) -> Callable[[Step], Array]:
+def _summed(low: float, high: float) -> Callable[[StormStep], Array]:
     """Of a rate per second, since the start of the run."""
     return lambda step: _filler(low, high)(step) * (3600 * step.lead)
 

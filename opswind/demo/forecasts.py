@@ -16,7 +16,7 @@ from typing import Literal
 from opswind.atomic import atomic_path
 from opswind.demo import fields
 from opswind.demo.encoding import Encoder, Producer, RegularGrid
-from opswind.demo.fields import Step
+from opswind.demo.fields import StormStep
 from opswind.demo.storm import Storm
 
 KNMI_SIZE, KNMI_LAST_STEP = 390, 60
@@ -86,7 +86,7 @@ def write_arome(
         "SP1": [fields.GUST_SPEED, fields.LAND_FRACTION],
         "HP1": fields.wind(*_AROME_HEIGHTS),
     }
-    steps = [Step(storm, grid.terrain, run, lead) for lead in range(last_step + 1)]
+    steps = [StormStep(storm, grid.terrain, run, lead) for lead in range(last_step + 1)]
     paths = []
     for package, chosen in packages.items():
         paths.append(folder / f"arome_{package}_00H{last_step:02}H_{run:%Y%m%d%H%M}.grib2")
@@ -125,7 +125,7 @@ def _write_tar(
     ):
         for index in storm.random(_SHUFFLE, int(run.timestamp())).permutation(len(steps)):
             name, lead, member = steps[index]
-            data = encoder.encode(Step(storm, grid.terrain, run, lead, member))
+            data = encoder.encode(StormStep(storm, grid.terrain, run, lead, member))
             entry = tarfile.TarInfo(name)
             # A time with a fraction of a second takes a PAX header.
             entry.size, entry.mtime = len(data), run.timestamp() + 9000.5

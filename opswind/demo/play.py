@@ -38,9 +38,9 @@ def play(settings: Settings, *, serve: bool) -> None:
         audience = _Audience(service, console)
         _feed(audience, timeline(datetime.now(UTC)), _SECONDS_A_DELIVERY if serve else 0)
         if not service.stopping:
-            standing = len(active_warnings(service.store.read))
+            active = len(active_warnings(service.store.read))
             console.print(
-                f"\n[bold]The generated storm is at its height:[/] {standing} warnings stand."
+                f"\n[bold]The generated storm is at its height:[/] {active} warnings stand."
             )
             if serve:
                 console.print(f"Still serving {address} - press Ctrl-C to stop.")

@@ -17,7 +17,7 @@ from opswind.physics.arrays import Array
 from opswind.physics.sea import SEA_ROUGHNESS, sea_gust_reduction, sea_wind_reduction
 from opswind.products.stations.metadata import Station, load_stations
 
-Layout = Literal[2022, 2025, 2026]
+FeedVersion = Literal[2022, 2025, 2026]
 """A year in which the layout was in use."""
 
 INTERVAL = timedelta(minutes=10)
@@ -47,7 +47,7 @@ def measure(storm: Storm, time: datetime) -> dict[str, Array]:
 
 
 def write_ten_minute(
-    folder: Path, storm: Storm, time: datetime, *, layout: Layout = 2026, records: int = 1
+    folder: Path, storm: Storm, time: datetime, *, layout: FeedVersion = 2026, records: int = 1
 ) -> Path:
     """The file for the interval that ends at `time`. More `records` reach back, as if merged."""
     times = [time - back * INTERVAL for back in reversed(range(records))]
@@ -96,7 +96,9 @@ def _at_sensor(storm: Storm, time: datetime) -> dict[str, Array]:
     }
 
 
-def _write_coordinates(file: netCDF4.Dataset, times: Sequence[datetime], layout: Layout) -> None:
+def _write_coordinates(
+    file: netCDF4.Dataset, times: Sequence[datetime], layout: FeedVersion
+) -> None:
     stations = _stations()
     file.createDimension("station", len(stations))
     file.createDimension("time", len(times))
@@ -117,7 +119,7 @@ def _write_coordinates(file: netCDF4.Dataset, times: Sequence[datetime], layout:
         variable.units, variable[:] = units, numbers
 
 
-def _attributes(name: str, layout: Layout) -> dict[str, str]:
+def _attributes(name: str, layout: FeedVersion) -> dict[str, str]:
     degrees, speed = ("°", "m/s") if layout == 2026 else ("degree", "m s-1")
     standard_name, units = "wind_speed", speed
     if name in ("dd", "dsd"):

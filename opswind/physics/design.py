@@ -20,7 +20,7 @@ _RATIOS = {
 _DECAY = {10: 1.061, 20: 1, 40: 0.879, 60: 0.779, 80: 0.694, 100: 0.631}
 
 
-class Level(NamedTuple):
+class DesignValue(NamedTuple):
     value: float
     standard_error: float
 
@@ -42,7 +42,7 @@ def moments_gumbel(mean: Values, deviation: Values, count: int) -> Gumbel:
 
 def lifetime_maximum(
     mean: float, deviation: float, count: int, lifetime: float, *, chance: float | None = None
-) -> Level:
+) -> DesignValue:
     """The highest value in `lifetime` years, from the moments of `count` annual maxima (§1.3).
 
     This is no return level: the expected highest in 50 years has a period of 89 years.
@@ -54,7 +54,7 @@ def lifetime_maximum(
     variate = np.euler_gamma if chance is None else reduced_variate(1 / chance)
     value = float(fit.location + fit.scale * (math.log(lifetime) + variate))
     k = (value - mean) / deviation
-    return Level(value, deviation * math.sqrt((1 + 1.1396 * k + 1.1 * k**2) / count))
+    return DesignValue(value, deviation * math.sqrt((1 + 1.1396 * k + 1.1 * k**2) / count))
 
 
 def power_law_speed(speed_10m: Values, height: Values) -> Array:

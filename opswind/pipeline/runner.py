@@ -74,10 +74,10 @@ def _try(store: Store, task: Task, job: Job, tries: int) -> None:
     except Exception as error:
         if _is_the_machine(error):
             log.warning("job %s must wait: %s", job.id, error)
-            store.ledger.forgive(job.id)
+            store.ledger.discount_try(job.id)
         else:
             log.exception("job %s failed", job.id)
-            store.ledger.blame(job.id)
+            store.ledger.count_try(job.id)
         store.ledger.release(job)
     log.debug("job %s took %.3f s", job.id, time.monotonic() - started)
 

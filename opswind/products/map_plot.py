@@ -21,7 +21,7 @@ _AXIS_NAMES = {REGULAR: ("°E", "°N"), ROTATED: ("rotated °E", "rotated °N"),
 _MISSING = "0.85"
 
 
-class Limit(NamedTuple):
+class Contour(NamedTuple):
     """A value to outline on the map and to mark on its scale."""
 
     value: float
@@ -56,7 +56,7 @@ def draw_map(
     land: Array | None = None,
     unit: str = "m/s",
     log: bool = False,
-    limits: Sequence[Limit] = (),
+    contours: Sequence[Contour] = (),
     why_missing: str = "",
 ) -> None:
     """A map in the grid's own projection, with missing cells grey and a coast from `land`."""
@@ -73,11 +73,11 @@ def draw_map(
     low, high = float(np.nanmin(field)), float(np.nanmax(field))
     if log:
         low, high = 1e-4, 3.0  # From calm sea to city.
-    if limits:  # So that a calm day looks calm.
-        low, high = 0, max(high, 1.05 * max(limit.value for limit in limits))
+    if contours:  # So that a calm day looks calm.
+        low, high = 0, max(high, 1.05 * max(contour.value for contour in contours))
     image = axes.imshow(
         field,
-        "GnBu" if limits else "YlGnBu",
+        "GnBu" if contours else "YlGnBu",
         "log" if log else "linear",
         vmin=low,
         vmax=high,
@@ -89,12 +89,12 @@ def draw_map(
     bar = axes.figure.colorbar(image, ax=axes, label=unit, shrink=0.85)
     if land is not None and np.nanmin(land) < 0.5 < np.nanmax(land):
         axes.contour(x, y, land, [0.5], colors="black", linewidths=0.6)
-    for value, label, colour, style in limits:
+    for value, label, colour, style in contours:
         bar.ax.axhline(value, color=colour, linestyle=style, linewidth=2.5)
         axes.plot([], [], color=colour, linestyle=style, linewidth=2, label=label)
         if np.nanmin(field) < value <= np.nanmax(field):
             axes.contour(x, y, field, [value], colors=colour, linestyles=style, linewidths=1.4)
-    if limits:
+    if contours:
         axes.legend(loc="upper center", bbox_to_anchor=(0.5, -0.08), ncols=2, frameon=False)
     across, up = _AXIS_NAMES[grid.kind]
     # North is up and east is right, whichever way the file scans.

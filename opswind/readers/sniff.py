@@ -13,7 +13,7 @@ from pathlib import Path
 
 from opswind.config.limits import Limits
 from opswind.readers.containers import tar
-from opswind.readers.containers.bounded_io import Window, forwards, open_zip, open_zipped
+from opswind.readers.containers.bounded_io import ByteRange, forwards, open_zip, open_zipped
 from opswind.readers.containers.unpack import HEAD_BYTES, Blob, decompressor, is_tar, is_zip
 
 GRIB_START = re.compile(rb"GRIB.{3}[\x01\x02]", re.DOTALL)
@@ -45,7 +45,7 @@ def holds_grib(path: Path) -> bool:
         with Blob(path.name, path, 0, size).reader() as read:
             head = read(0, HEAD_BYTES)
             if is_zip(head):
-                return _zip_holds_grib(Window(read, size))
+                return _zip_holds_grib(ByteRange(read, size))
             if not (open_stream := decompressor(head)):
                 return is_grib(head) or (is_tar(head) and _tar_holds_grib(read))
             start = io.BytesIO(read(0, _PACKED_BYTES_TO_TRY))
@@ -58,7 +58,7 @@ def holds_grib(path: Path) -> bool:
         return False
 
 
-def _zip_holds_grib(window: Window) -> bool:
+def _zip_holds_grib(window: ByteRange) -> bool:
     def check(length: int) -> None:
         if window.consumed + length > _PACKED_BYTES_TO_TRY + directory:
             raise EOFError

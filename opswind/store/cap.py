@@ -9,7 +9,7 @@ from opswind.store.data_dir import DataDir
 from opswind.store.keys import key
 
 
-class Message(BaseModel):
+class CapMessage(BaseModel):
     sender: str
     identifier: str
     sent: datetime
@@ -21,14 +21,14 @@ class Message(BaseModel):
 class Chain(BaseModel):
     """The CAP messages of one warning."""
 
-    messages: list[Message] = Field(description="The newest, last, and those that it cites.")
+    messages: list[CapMessage] = Field(description="The newest, last, and those that it cites.")
     events: list[str] = Field(description="The ids of the events that have had their message.")
     revision: int
     changed: datetime = Field(description="On the wall clock.")
     unwritten: str | None = Field(description="The newest message, until its file is safe.")
 
     @property
-    def newest(self) -> Message:
+    def newest(self) -> CapMessage:
         return self.messages[-1]
 
     @property

@@ -1,4 +1,4 @@
-"""The data clock. Station files may run ahead of the rest of a replay, so it has several hands."""
+"""The data clock: a watermark for each part of a replay, as station files may run ahead."""
 
 from datetime import UTC, datetime
 from typing import Literal
@@ -8,25 +8,25 @@ from opswind.store.jobs.ledger import submit
 from opswind.store.keys import key
 from opswind.store.transaction import Reader, Transaction
 
-Hand = Literal["now", "archived", "refitted", "checked", "replayed"]
+Watermark = Literal["now", "archived", "refitted", "checked", "replayed"]
 """The time of the newest input; of the newest record that has been archived, that the exposure was
 fitted at, and that forecasts were checked against; and of the newest input whose turn has come."""
 NEVER = datetime.fromtimestamp(0, UTC)
 _CLOCK = key("clock")
 
 
-def read_hand(reader: Reader, hand: Hand) -> datetime:
-    return datetime.fromtimestamp(reader.raw(_CLOCK).zscore(_CLOCK, hand) or 0, UTC)
+def read_watermark(reader: Reader, watermark: Watermark) -> datetime:
+    return datetime.fromtimestamp(reader.raw(_CLOCK).zscore(_CLOCK, watermark) or 0, UTC)
 
 
-def move_hand(transaction: Transaction, hand: Hand, time: datetime) -> None:
+def raise_watermark(transaction: Transaction, watermark: Watermark, time: datetime) -> None:
     """Forward only."""
-    transaction.write("ZADD", _CLOCK, "GT", time.timestamp(), hand)
+    transaction.write("ZADD", _CLOCK, "GT", time.timestamp(), watermark)
 
 
 def advance(transaction: Transaction, time: datetime) -> None:
     """Move the clock to a file's time. What that brings about follows the file's other work."""
-    move_hand(transaction, "now", time)
+    raise_watermark(transaction, "now", time)
     if (cause := transaction.finishing) is None:
         return
     job = Job(

@@ -39,7 +39,7 @@ def connect(settings: Settings) -> Any:
 
 
 def celery_app(settings: Settings) -> Any:
-    """Celery only carries job ids. The ledger in `jobs.py` sees to it that each job gets done."""
+    """Celery only carries job ids. `jobs/ledger.py` sees to it that each job gets done."""
     from celery import Celery
 
     app = Celery("opswind", broker=_broker_url(settings), set_as_current=False)

@@ -33,7 +33,7 @@ class FeedState(BaseModel):
     """By the kind of request whose answer carried it."""
 
 
-class Progress(BaseModel):
+class FileProgress(BaseModel):
     """How far one version of a file has come."""
 
     version: str
@@ -43,7 +43,7 @@ class Progress(BaseModel):
     """Whether the service has had any of an earlier version."""
 
 
-FEED, PROGRESS = TypeAdapter(FeedState), TypeAdapter(Progress)
+FEED, PROGRESS = TypeAdapter(FeedState), TypeAdapter(FileProgress)
 
 
 def progress_key(dataset: str) -> str:

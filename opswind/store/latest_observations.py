@@ -31,9 +31,9 @@ class Observation(BaseModel):
     potential_wind: float | None
     potential_gust: float | None
     level: Level | None = Field(description="Of this record alone, without hysteresis.")
-    quality: str = Field(description="`ok`, or the doubts about this record, joined by `+`.")
+    quality: str = Field(description="`ok`, or the quality flags of this record, joined by `+`.")
     revision: int = Field(0, description="How often this record has been corrected.")
-    rarity: Rarity | None = Field(None, description="Of `gust_10m`, if trusted and not everyday.")
+    rarity: Rarity | None = Field(None, description="Of `gust_10m`, if valid and not everyday.")
 
 
 LATEST = key("stations")

@@ -21,7 +21,7 @@ class PlaceOutlooks(BaseModel):
     site_coverage: list[Coverage]
     site_peaks: list[float | None]
     site_states: list[str]
-    """A letter a step; see `alerts/windows.py`."""
+    """A letter a step; see `alerts/sites/work_windows.py`."""
 
 
 OUTLOOKS, OUTLOOK = key("place-outlooks"), TypeAdapter(PlaceOutlooks)
@@ -29,4 +29,4 @@ OUTLOOKS, OUTLOOK = key("place-outlooks"), TypeAdapter(PlaceOutlooks)
 REPORTED = key("place-coverage")
 """By source, a digest of the places last reported as not covered."""
 CONFIGURED = key("warning-configuration")
-"""A digest of the rules and places that the standing warnings have been checked against."""
+"""A digest of the rules and places that the active warnings have been checked against."""

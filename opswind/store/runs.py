@@ -5,7 +5,7 @@ from datetime import datetime
 from pathlib import Path
 from typing import Literal
 
-from pydantic import BaseModel, TypeAdapter
+from pydantic import BaseModel, Field, TypeAdapter
 
 from opswind.readers.grib.index import Message, Run
 from opswind.readers.grids import Grid
@@ -45,10 +45,10 @@ class RunState(BaseModel):
     closed: bool = False
     written: dict[int, str] = {}
     """The signature of each step in the product file."""
-    unsound: list[datetime] = []
+    missing_times: list[datetime] = Field([], alias="unsound")
     """The times that lacked data, wholly or partly, when it was closed."""
-    spoken: list[str] = []
-    """The steps and rules that have had their early look."""
+    evaluated_early: list[str] = Field([], alias="spoken")
+    """The steps and rules that were evaluated before the run was closed."""
 
     @property
     def id(self) -> str:

@@ -150,12 +150,12 @@ def _join(transaction: Transaction, sink: str, stream: Stream, first_start: bool
     transaction.write("XGROUP", "CREATE", name, group, "0" if from_start else "$", "MKSTREAM")
     skipped = info.get("entries-added", 0) - (info["length"] if from_start else 0)
     transaction.write("HSET", _counts_key(sink), f"read:{stream}", skipped)
-    if stream == "warnings" and not from_start and (ids := list(_standing(transaction))):
+    if stream == "warnings" and not from_start and (ids := list(_active_entries(transaction))):
         transaction.write("XCLAIM", name, group, _CONSUMER, 0, *ids, "FORCE", "JUSTID")
 
 
-def _standing(transaction: Transaction) -> Iterator[str]:
-    """The entry with the newest message of each warning that stands."""
+def _active_entries(transaction: Transaction) -> Iterator[str]:
+    """The entry with the newest message of each active warning."""
     name, before = stream_key("warnings"), "+"
     sought = {warning.id for warning in active_warnings(transaction)}
     while sought and (entries := transaction.raw(name).xrevrange(name, before, count=_BATCH)):

@@ -10,7 +10,7 @@ from opswind.config.settings import Settings
 from opswind.store import clock
 from opswind.store.connection import QUEUES, celery_app, connect
 from opswind.store.data_dir import DataDir
-from opswind.store.jobs.ledger import Job, Ledger, strike_off
+from opswind.store.jobs.ledger import Job, Ledger, remove_job
 from opswind.store.keys import key
 from opswind.store.transaction import Reader, Transaction, transact
 
@@ -41,10 +41,10 @@ class Store:
         return result
 
     def finish(self, job: Job, change: Callable[[Transaction], object] | None = None) -> bool:
-        """Commit a job's result and strike it off. False, and no change, if it was done before."""
+        """Commit a job's result and remove the job. False, and no change, if it was done before."""
 
         def once(transaction: Transaction) -> bool:
-            if not strike_off(transaction, job):
+            if not remove_job(transaction, job):
                 return False
             if change:
                 change(transaction)
@@ -62,7 +62,7 @@ class Store:
         """The wall clock. On the data clock: the time of the input in hand, else of the newest."""
         if self.settings.clock == "wall":
             return datetime.now(UTC)
-        return data_time or clock.read_hand(self.read, "now")
+        return data_time or clock.read_watermark(self.read, "now")
 
     def advance_clock(self, transaction: Transaction, data_time: datetime) -> None:
         if self.settings.clock == "data":

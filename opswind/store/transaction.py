@@ -3,6 +3,7 @@
 import json
 from collections import defaultdict
 from collections.abc import Callable, Mapping
+from itertools import chain
 from typing import Any, Protocol, TypeVar
 
 import redis
@@ -62,7 +63,7 @@ class Transaction(Reader):
         super().__init__(pipeline)
         self.replaying = replaying
         self.finishing: Job | None = None
-        """The job that this commit strikes off."""
+        """The job that this commit takes out of the ledger."""
         self._writes: list[tuple[Any, ...]] = []
         self._events: dict[Stream, list[str]] = defaultdict(list)
         self._counts: dict[str, float] = defaultdict(float)
@@ -77,9 +78,10 @@ class Transaction(Reader):
         self._writes.append(command)
 
     def put(self, name: str, values: Mapping[str, T], kind: TypeAdapter[T]) -> None:
-        pairs = [x for field, value in values.items() for x in (field, kind.dump_json(value))]
-        if pairs:
-            self.write("HSET", name, *pairs)
+        """A field with an alias is stored under that, which is the name it was released with."""
+        texts = {field: kind.dump_json(value, by_alias=True) for field, value in values.items()}
+        if texts:
+            self.write("HSET", name, *chain.from_iterable(texts.items()))
 
     def remove(self, name: str, *fields: str) -> None:
         if fields:

@@ -3,12 +3,12 @@
 from collections import defaultdict
 from datetime import UTC, datetime, timedelta
 
-from pydantic import BaseModel, Field, TypeAdapter
+from pydantic import BaseModel, ConfigDict, Field, TypeAdapter
 
 from opswind.products.correction.analysis import Correction
-from opswind.products.correction.cycle import Corrector
+from opswind.products.correction.cycle import CorrectionCycle
 from opswind.products.verification.forecast_at_stations import Packed, StationStep
-from opswind.products.verification.scores import LEAD_BANDS, Tally, lead_band
+from opswind.products.verification.scores import LEAD_BANDS, ScoreSums, lead_band
 from opswind.store.keys import key
 from opswind.store.transaction import Reader, Transaction
 
@@ -35,18 +35,20 @@ class CorrectionStatus(BaseModel):
     corrected_rmse: float | None = Field(description="m/s")
 
 
-class Standing(BaseModel):
-    """The little that warnings need to know of a corrector."""
+class CorrectionState(BaseModel):
+    """A source's present correction, and whether its warnings use it."""
+
+    model_config = ConfigDict(populate_by_name=True)
 
     status: CorrectionStatus
     correction: Correction | None
-    unassessed: bool = False
-    """The warnings have yet to be brought in line with it."""
+    unevaluated: bool = Field(False, alias="unassessed")
+    """The warnings have yet to be evaluated with it."""
 
 
 _KEPT, _TIME = TypeAdapter(KeptStep), TypeAdapter(datetime)
-_STANDING, _CORRECTOR = TypeAdapter(Standing), TypeAdapter(Corrector)
-_DAY = TypeAdapter(dict[str, Tally])
+_CORRECTION, _CYCLE = TypeAdapter(CorrectionState), TypeAdapter(CorrectionCycle)
+_DAY = TypeAdapter(dict[str, ScoreSums])
 
 
 def sources(reader: Reader) -> list[str]:
@@ -99,52 +101,52 @@ def keep_step(transaction: Transaction, source: str, kept: KeptStep) -> None:
 
 
 class NewScores:
-    """Tallies on their way to a source's scores, which are kept by the day of the window."""
+    """Sums on their way to a source's scores, which are kept by the day of the window."""
 
     def __init__(self) -> None:
-        self._days: dict[str, dict[str, Tally]] = defaultdict(lambda: defaultdict(Tally))
+        self._days: dict[str, dict[str, ScoreSums]] = defaultdict(lambda: defaultdict(ScoreSums))
 
-    def add(self, step: StationStep, method: str, tally: Tally) -> None:
-        self._days[f"{step.start:%Y-%m-%d}"][f"{method}/{lead_band(step.lead)}"].add(tally)
+    def add(self, step: StationStep, method: str, sums: ScoreSums) -> None:
+        self._days[f"{step.start:%Y-%m-%d}"][f"{method}/{lead_band(step.lead)}"].add(sums)
 
     def save(self, transaction: Transaction, source: str) -> None:
         if not self._days:
             return
         name = key("skill", source, "scores")
-        for day, tallies in self._days.items():
-            for row, tally in (transaction.get(name, day, _DAY) or {}).items():
-                tallies[row].add(tally)
+        for day, totals in self._days.items():
+            for row, sums in (transaction.get(name, day, _DAY) or {}).items():
+                totals[row].add(sums)
         transaction.put(name, self._days, _DAY)
         days = sorted({*transaction.raw(name).hkeys(name), *self._days})
         transaction.remove(name, *days[:-DAYS_SCORED])
 
 
-def scores(reader: Reader, source: str) -> dict[tuple[str, str], Tally]:
+def scores(reader: Reader, source: str) -> dict[tuple[str, str], ScoreSums]:
     """By method and lead-time band, over all the days that are kept."""
-    totals: dict[tuple[str, str], Tally] = defaultdict(Tally)
-    for tallies in reader.all(key("skill", source, "scores"), _DAY).values():
-        for row, tally in tallies.items():
+    totals: dict[tuple[str, str], ScoreSums] = defaultdict(ScoreSums)
+    for day in reader.all(key("skill", source, "scores"), _DAY).values():
+        for row, sums in day.items():
             method, band = row.split("/")
-            totals[method, band].add(tally)
+            totals[method, band].add(sums)
     bands = list(LEAD_BANDS)
     return dict(sorted(totals.items(), key=lambda row: (row[0][0], bands.index(row[0][1]))))
 
 
-def load_corrector(reader: Reader, source: str) -> Corrector:
-    return reader.get(key("skill", source, "corrector"), "state", _CORRECTOR) or Corrector()
+def load_cycle(reader: Reader, source: str) -> CorrectionCycle:
+    return reader.get(key("skill", source, "corrector"), "state", _CYCLE) or CorrectionCycle()
 
 
-def save_corrector(transaction: Transaction, source: str, corrector: Corrector) -> None:
-    transaction.put(key("skill", source, "corrector"), {"state": corrector}, _CORRECTOR)
+def save_cycle(transaction: Transaction, source: str, cycle: CorrectionCycle) -> None:
+    transaction.put(key("skill", source, "corrector"), {"state": cycle}, _CYCLE)
 
 
-def load_standing(reader: Reader, source: str) -> Standing | None:
-    return reader.get(key("skill", source, "standing"), "state", _STANDING)
+def load_correction(reader: Reader, source: str) -> CorrectionState | None:
+    return reader.get(key("skill", source, "standing"), "state", _CORRECTION)
 
 
-def save_standing(transaction: Transaction, standing: Standing) -> None:
-    name = key("skill", standing.status.source, "standing")
-    transaction.put(name, {"state": standing}, _STANDING)
+def save_correction(transaction: Transaction, state: CorrectionState) -> None:
+    name = key("skill", state.status.source, "standing")
+    transaction.put(name, {"state": state}, _CORRECTION)
 
 
 def _ends(source: str) -> str:

@@ -1,4 +1,4 @@
-"""The warnings that stand, and what is remembered to keep them steady.
+"""The active warnings, and what is remembered to keep them steady.
 
 Forecast warnings may number tens of thousands. They are kept by kind, source and subject, with
 their levels and their ends beside them, so that only a full listing has to read them all.
@@ -67,14 +67,14 @@ def save_tracks(transaction: Transaction, before: Tracks, after: Tracks) -> None
 
 def forecast_warnings(reader: Reader, kinds: Collection[str] | None = None) -> list[WindWarning]:
     chosen = (scope for scope in scopes(reader) if kinds is None or scope.kind in kinds)
-    return [w for scope in chosen for own in standing(reader, scope).values() for w in own]
+    return [w for scope in chosen for own in active_by_subject(reader, scope).values() for w in own]
 
 
 def scopes(reader: Reader) -> list[Scope]:
     return [Scope(*name.split("/", 1)) for name in sorted(reader.raw(_SCOPES).smembers(_SCOPES))]
 
 
-def standing(reader: Reader, scope: Scope, subjects: list[str] | None = None) -> BySubject:
+def active_by_subject(reader: Reader, scope: Scope, subjects: list[str] | None = None) -> BySubject:
     """The warnings of these subjects, or of all. A subject with none is left out."""
     name = scope.key("bodies")
     if subjects is None:
@@ -85,7 +85,7 @@ def standing(reader: Reader, scope: Scope, subjects: list[str] | None = None) ->
     return {subject: groups[subject] for subject in sorted(groups)}
 
 
-def standing_ranks(reader: Reader, scope: Scope) -> dict[str, list[int]]:
+def active_ranks(reader: Reader, scope: Scope) -> dict[str, list[int]]:
     """For each subject, the rank of each of its warnings."""
     flat = list(json.loads(reader.raw(scope.key("ranks")).eval(_RANKS, 1, scope.key("ranks"))))
     return {flat[index]: list(map(int, flat[index + 1])) for index in range(0, len(flat), 2)}
@@ -106,7 +106,7 @@ def save_messages(
     before: Mapping[str, list[WindWarning]],
     messages: Iterable[WindWarning],
 ) -> BySubject:
-    """Apply messages to what stood. Returns what now stands for each subject that had one."""
+    """Apply messages to the active warnings. Returns those of each subject that had one."""
     after: BySubject = {}
     for message in messages:
         own = after.get(message.subject, before.get(message.subject, []))
@@ -128,16 +128,18 @@ def save_messages(
 def save_forecast_warning(transaction: Transaction, warning: WindWarning) -> None:
     """One message. For more than one of a subject in a transaction, use `save_messages`."""
     scope = Scope(warning.kind, warning.source or "")
-    save_messages(transaction, scope, standing(transaction, scope, [warning.subject]), [warning])
+    save_messages(
+        transaction, scope, active_by_subject(transaction, scope, [warning.subject]), [warning]
+    )
 
 
-def leading_runs(reader: Reader) -> dict[str, datetime]:
-    """For each source, the reference time of the run that spoke last."""
+def newest_evaluated_runs(reader: Reader) -> dict[str, datetime]:
+    """For each source, the reference time of the newest run that was evaluated."""
     return reader.all(_NEWEST_RUN, _TIME)
 
 
-def take_the_lead(transaction: Transaction, source: str, reference_time: datetime) -> bool:
-    """Whether this run may speak for its source. Once it has, no older run may."""
+def claim_newest(transaction: Transaction, source: str, reference_time: datetime) -> bool:
+    """Whether this run may be evaluated. Once it has been, no older run of its source may."""
     newest = transaction.get(_NEWEST_RUN, source, _TIME)
     if newest is None or newest < reference_time:
         transaction.put(_NEWEST_RUN, {source: reference_time}, _TIME)

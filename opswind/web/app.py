@@ -18,14 +18,18 @@ from opswind.errors import InputError
 from opswind.store.store import Store
 from opswind.web.edr import routes as edr
 from opswind.web.middleware import LONGEST_ADDRESS, LONGEST_HEADERS, Guard, is_open
-from opswind.web.page import index as page
-from opswind.web.page import map_layers, overview
+from opswind.web.page import index, map_layers, overview
 from opswind.web.product_cache import OpenProducts
-from opswind.web.routes import delivery, downloads, places, status
-from opswind.web.routes import health as probes
-from opswind.web.routes import openapi_page as reference
-from opswind.web.routes import state as api
-from opswind.web.routes import verification as skill
+from opswind.web.routes import (
+    delivery,
+    downloads,
+    health,
+    openapi_page,
+    places,
+    state,
+    status,
+    verification,
+)
 
 _DESCRIPTION = (
     "Read-only. Speeds are in m/s, times in UTC, and `null` is missing. If `http.token` is set, "
@@ -61,9 +65,19 @@ def build_app(store: Store) -> FastAPI:
         lifespan=_lifespan,
     )
     app.state.store, app.state.products = store, OpenProducts()
-    for routes in (status, api, places, skill, delivery, edr, downloads, probes, reference):
+    for routes in (
+        status,
+        state,
+        places,
+        verification,
+        delivery,
+        edr,
+        downloads,
+        health,
+        openapi_page,
+    ):
         app.include_router(routes.router)
-    for routes in (page, overview, map_layers):
+    for routes in (index, overview, map_layers):
         app.include_router(routes.router)
     app.add_middleware(Guard, token=store.settings.http.token)
     app.exception_handler(HTTPException)(_refused)

@@ -2,10 +2,10 @@ import numpy as np
 import pytest
 from pydantic import ValidationError
 
-from opswind.alerts.areas.evaluate import AreaAssessment
-from opswind.alerts.forecast.lagged_ensemble import Scenarios
+from opswind.alerts.areas.evaluate import AreaEvaluation
+from opswind.alerts.forecast.lagged_ensemble import LaggedEnsemble
 from opswind.alerts.places import places_of
-from opswind.alerts.sites.wind import SiteForecast
+from opswind.alerts.sites.wind import SiteWind
 from opswind.config.settings import Settings
 from opswind.pipeline.warnings.return_periods import area_rarity, current_levels
 from tests.support.products import GRID, patch, product
@@ -20,13 +20,13 @@ def at_sites(folder, direction, *sites):
     wind = {"wind_speed": np.where(sea, 20, 12), "wind_from_direction": direction}
     run = product(folder, {1: np.where(sea, 26, 22)}, **wind)
     settings = Settings(places={"sites": [TOWN | s | {"id": str(i)} for i, s in enumerate(sites)]})
-    forecast = SiteForecast(
-        Scenarios(run.frames, [], settings.warnings), places_of(settings).sites, 0
+    forecast = SiteWind(
+        LaggedEnsemble(run.steps, [], settings.warnings), places_of(settings).sites, 0
     )
-    (frame,), limits = run.frames, np.full((1, len(sites)), 25, np.float32)
-    warned_by = forecast.chances(frame, "gust", limits, 0).speed
-    assert warned_by == pytest.approx(forecast.speed(frame, "gust"))
-    return forecast.speed(frame, "wind_speed"), warned_by
+    (step,), thresholds = run.steps, np.full((1, len(sites)), 25, np.float32)
+    warned_by = forecast.probabilities(step, "gust", thresholds, 0).speed
+    assert warned_by == pytest.approx(forecast.speed(step, "gust"))
+    return forecast.speed(step, "wind_speed"), warned_by
 
 
 def test_a_site_behind_the_coast_has_the_gust_of_wr_2017_01_section_4_4(tmp_path):
@@ -49,7 +49,7 @@ def test_half_a_coast_is_refused():
         Settings(places={"sites": [TOWN | {"coast_km": 1}]})
 
 
-@pytest.mark.parametrize(("height", "expected"), [(10, ("inside", 5)), (100, None)])
+@pytest.key.parametrize(("height", "expected"), [(10, ("inside", 5)), (100, None)])
 def test_an_area_takes_its_rarity_from_the_stations_under_it_at_10_m(tmp_path, height, expected):
     table = tmp_path / "levels.csv"
     table.write_text(
@@ -62,10 +62,10 @@ def test_an_area_takes_its_rarity_from_the_stations_under_it_at_10_m(tmp_path, h
     rules = [{"name": "gust", "unit": "m/s", "yellow": 20, "height": height}]
     settings = Settings(climate={"table": table}, stations=stations, warnings={"rules": rules})
     gusts = {hour: patch(g, slice(10), slice(10), 15) for hour, g in {1: 25, 2: 27, 3: 22}.items()}
-    run = Scenarios(product(tmp_path, gusts, heights=(10, 100)).frames, [], settings.warnings)
-    assessment = AreaAssessment(run, settings.warnings.rules[0], settings.warnings)
-    draft = area_rarity(settings, run).added_to(assessment.draft)
-    rarity = draft([outlook for outlook in assessment.outlooks() if outlook.rank]).rarity
+    run = LaggedEnsemble(product(tmp_path, gusts, heights=(10, 100)).steps, [], settings.warnings)
+    evaluation = AreaEvaluation(run, settings.warnings.rules[0], settings.warnings)
+    draft = area_rarity(settings, run).added_to(evaluation.draft)
+    rarity = draft([interval for interval in evaluation.intervals() if interval.rank]).rarity
     assert (rarity and (rarity.station, rarity.years)) == expected
 
 

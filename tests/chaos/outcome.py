@@ -6,7 +6,7 @@ import sqlite3
 from collections import defaultdict
 from contextlib import closing
 
-from opswind.store import verification as skill
+from opswind.store import verification
 from opswind.store.keys import STREAMS
 from opswind.store.runs import summaries
 from tests.support import cap
@@ -20,7 +20,9 @@ def outcome(service):
         **events_by_lane(service),
         "archive": archive(service),
         "products": whole_products(service),
-        "scores": [(s, skill.scores(store.read, s)) for s in skill.sources(store.read)],
+        "scores": [
+            (s, verification.scores(store.read, s)) for s in verification.sources(store.read)
+        ],
         "exposure": [store.folders.exposure_table.read_text()],
         "quarantine": sorted(path.name for path in store.folders.quarantine.glob("*/[!.]*")),
     }

@@ -66,10 +66,10 @@ def test_no_paths_is_an_error(tmp_path):
 @pytest.mark.parametrize("rows", [0, 2, 5])
 def test_json_and_csv_are_whole_however_many_parts_they_take(rows, capsys, monkeypatch):
     monkeypatch.setattr(tables, "_ROWS_AT_ONCE", 2)
-    frame = pd.DataFrame({"station": ["=A1"] * rows, "gust": [np.nan] * rows})
-    tables.print_table(frame, Format.json)
+    step = pd.DataFrame({"station": ["=A1"] * rows, "gust": [np.nan] * rows})
+    tables.print_table(step, Format.json)
     assert json.loads(capsys.readouterr().out) == [{"station": "=A1", "gust": None}] * rows
-    tables.print_table(frame, Format.csv)
+    tables.print_table(step, Format.csv)
     assert capsys.readouterr().out == "station,gust\n" + "'=A1,\n" * rows
 
 

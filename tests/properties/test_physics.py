@@ -7,8 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from pytest import approx
 
-from opswind.physics import correction as assimilation
-from opswind.physics import design, exposure, extremes, gusts, profiles, sea, sites
+from opswind.physics import correction, design, exposure, extremes, gusts, profiles, sea, sites
 from opswind.physics.stability import carried_gust, stability_gust
 
 SPEED, SHEAR, HEIGHT = st.floats(0.1, 60), st.floats(-5, 10), st.floats(10, 200)
@@ -136,13 +135,13 @@ def test_a_shorter_peak_is_a_higher_one(height, seconds, distance):
 
 @given(SPEED, SPEED)
 def test_a_correction_moves_towards_the_observation_and_not_past_it(observed, forecast):
-    corrected = assimilation.corrected_gust(forecast, assimilation.gust_error(observed, forecast))
+    corrected = correction.corrected_gust(forecast, correction.gust_error(observed, forecast))
     assert min(observed, forecast) - SLACK <= corrected <= max(observed, forecast) + SLACK
 
 
 @given(st.lists(st.tuples(st.floats(50, 56), st.floats(2, 8), st.floats(0, 1)), min_size=1))
 def test_the_correlations_of_any_stations_are_a_covariance(stations):
     north, east, land = np.array(stations).T
-    distance = assimilation.distance_km(north[:, None], east[:, None], north, east)
-    matrix = assimilation.error_correlation(distance, land[:, None] - land)
+    distance = correction.distance_km(north[:, None], east[:, None], north, east)
+    matrix = correction.error_correlation(distance, land[:, None] - land)
     assert np.linalg.eigvalsh(matrix).min() > -SLACK

@@ -21,9 +21,9 @@ RUNS = st.lists(st.lists(st.sampled_from([5, 18, 21, 27, 35, None]), max_size=12
 def history(records):
     """Each reading, with the track before and after it, and the messages meanwhile."""
     track, index = Track(), 0
-    for step, gust, trusted in records:
+    for step, gust, valid in records:
         index += step
-        before, reading = track, Reading(at(index), 600, gust, LIMITS, trusted)
+        before, reading = track, Reading(at(index), 600, gust, LIMITS, valid)
         track, silence = notice_silence(track, at(index), SETTINGS)
         track, message = observe(track, reading, draft, SETTINGS)
         yield reading, before, track, [each for each in (silence, message) if each]
@@ -50,10 +50,10 @@ def test_each_id_is_issued_once_revised_without_gaps_and_silent_after_its_end(re
 def test_only_a_new_trusted_measurement_lowers_a_level(records):
     for reading, before, after, _ in history(records):
         if level(after) < level(before):
-            assert reading.trusted
+            assert reading.valid
             assert reading.time > before.latest
             assert reading.speed < LIMITS[level(before) - 1]
-        if not reading.trusted:
+        if not reading.valid:
             assert level(after) <= max(level(before), 1)
 
 

@@ -52,7 +52,7 @@ def test_point_forecasts_are_valid_coveragejson_with_the_gust_of_the_grid_point(
     several = coverage(product, select(product, f"MULTIPOINT({point},{point})"))
     for answer in (one, several):
         validator.validate(json.loads(json.dumps(answer, allow_nan=False)))
-    stored = [frame.field("gust", height).flat[index] for frame in product.frames]
+    stored = [step.field("gust", height).flat[index] for step in product.steps]
     assert one["ranges"]["gust"]["values"] == approx(stored, abs=0.03)
     del one["domain"]["axes"]["t"]
     assert not validator.is_valid(one)

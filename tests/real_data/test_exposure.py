@@ -8,13 +8,13 @@ import opswind
 from opswind.config.settings import Settings
 from opswind.products.exposure.fit import KEY, fit_exposure
 from opswind.products.exposure.table import read_table
-from opswind.products.stations.load import checked_records
+from opswind.products.stations.load import load_flagged_records
 from validation.potential_wind import STATIONS, evening_out, in_one_sector, inland, side_by_side
 
 
 @pytest.fixture(scope="module")
 def hourly(data):
-    return checked_records([data / "hourly" / "wind-2011-2022"], Settings(), STATIONS)
+    return load_flagged_records([data / "hourly" / "wind-2011-2022"], Settings(), STATIONS)
 
 
 def test_the_shipped_table_is_what_its_command_gives(hourly):
@@ -40,7 +40,7 @@ def test_schiphols_hourly_factors_are_as_wr_2009_02_describes_them(hourly):
 
 
 def test_the_methods_agree_on_a_storm_day(data):
-    records = checked_records([data / "ten-minute" / "20240222.nc"], Settings(), STATIONS)
+    records = load_flagged_records([data / "ten-minute" / "20240222.nc"], Settings(), STATIONS)
     rms = side_by_side(in_one_sector(inland(records))).rms
     assert rms["gustiness"] < 0.03
     assert rms["hourly, linked"] < rms["hourly"]

@@ -3,11 +3,11 @@
 import pandas as pd
 import pytest
 
-from opswind.alerts.stations.evaluate import follow
+from opswind.alerts.stations.evaluate import evaluate_records
 from opswind.config.settings import load_settings
-from opswind.pipeline.stations.quality_control import archive_checked
+from opswind.pipeline.stations.quality_control import archive_with_flags
 from opswind.products.exposure.fit import fit_exposure
-from opswind.products.stations.load import checked_records
+from opswind.products.stations.load import load_flagged_records
 from opswind.products.stations.metadata import load_stations
 from opswind.products.stations.wind import station_wind
 from opswind.store.archive import Archive
@@ -19,12 +19,12 @@ SETTINGS, STATIONS = load_settings(None), load_stations({})
 def hourly(data):
     numbers = (209, 225, 240, 285, 330, 348)
     paths = [data / f"hourly/wind-2011-2022/uurgeg_{number}.txt.gz" for number in numbers]
-    return checked_records(paths, SETTINGS, STATIONS)
+    return load_flagged_records(paths, SETTINGS, STATIONS)
 
 
 @pytest.fixture(scope="module")
 def storm(data):
-    return checked_records([data / "ten-minute/20240222.nc"], SETTINGS, STATIONS)
+    return load_flagged_records([data / "ten-minute/20240222.nc"], SETTINGS, STATIONS)
 
 
 def test_the_suspect_values_are_flagged_and_little_else(hourly):
@@ -44,22 +44,24 @@ def test_eunice_and_a_thunderstorm_gust_of_35_at_one_station_pass(hourly):
 
 def test_a_storm_day_and_decades_of_daily_maxima_pass(storm, data):
     assert set(storm["quality"]) == {"ok"}
-    assert set(checked_records([data / "daily"], SETTINGS, STATIONS)["quality"]) == {"ok"}
+    assert set(load_flagged_records([data / "daily"], SETTINGS, STATIONS)["quality"]) == {"ok"}
 
 
 def messages(files, exposure):
     tracks, found = {}, []
     for records in files:
         wind = station_wind(records, STATIONS, exposure)
-        found += [warning for warning, _ in follow(tracks, wind, STATIONS, SETTINGS.warnings)]
+        found += [
+            warning for warning, _ in evaluate_records(tracks, wind, STATIONS, SETTINGS.warnings)
+        ]
     return found
 
 
 def test_a_storm_gives_one_warning_a_station_as_one_file_and_as_144(storm, tmp_path):
     exposure = fit_exposure(storm)
-    at_once = messages([archive_checked(Archive(tmp_path / "one"), storm, STATIONS)], exposure)
+    at_once = messages([archive_with_flags(Archive(tmp_path / "one"), storm, STATIONS)], exposure)
     archive = Archive(tmp_path / "many")
-    files = [archive_checked(archive, part, STATIONS) for _, part in storm.groupby("time")]
+    files = [archive_with_flags(archive, part, STATIONS) for _, part in storm.groupby("time")]
     assert len(files) == 144
     assert messages(files, exposure) == at_once
     issued = [warning.subject for warning in at_once if warning.status == "issued"]

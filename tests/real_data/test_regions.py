@@ -6,8 +6,8 @@ import numpy as np
 import shapely
 
 import opswind
-from opswind.alerts.areas.evaluate import AreaAssessment
-from opswind.alerts.areas.region_mask import zone_of
+from opswind.alerts.areas.evaluate import AreaEvaluation
+from opswind.alerts.areas.region_mask import region_mask
 from opswind.alerts.forecast.lifecycle import reconcile
 from opswind.alerts.places import places_of
 from opswind.config.settings import load_settings
@@ -25,12 +25,12 @@ def test_real_regions_are_repaired_and_warned_of_the_gusts_within_them(data, tmp
         peaks = dataset.gust.sel(height=10).max("time").load()
     latitude, longitude = np.meshgrid(peaks.latitude, peaks.longitude, indexing="ij")
     product = Product(tmp_path / "run.nc")
-    zones = {id: zone_of(region, product.grid) for id, region in regions.items()}
+    zones = {id: region_mask(region, product.grid) for id, region in regions.items()}
     coverage = [zones[id].coverage for id in ("NL807", "PV21", "PV31")]
     assert coverage == ["ok", "partly_outside", "outside_domain"]
 
     rules, now = settings.warnings, product.layout.reference_time
-    assessment = AreaAssessment(product.frames, rules.rules[0], rules, list(zones.values()))
+    assessment = AreaEvaluation(product.steps, rules.rules[0], rules, list(zones.values()))
     warned = set()
     for id, zone in zones.items():
         draft = partial(assessment.draft, zone=zone)

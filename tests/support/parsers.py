@@ -249,11 +249,11 @@ def _download(path):
 
 
 def _query(path):
-    frames = [SimpleNamespace(time=grib.RUN + timedelta(hours=hours)) for hours in range(3)]
+    steps = [SimpleNamespace(time=grib.RUN + timedelta(hours=hours)) for hours in range(3)]
     product = SimpleNamespace(
         grid=Grid(REGULAR, Axis(52, 0.5, 4), Axis(4, 0.5, 6)),
         heights=(10.0, 50.0),
-        frames=frames,
+        steps=steps,
         layout=SimpleNamespace(source="ramp", variables=["gust"]),
     )
     try:

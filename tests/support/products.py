@@ -32,7 +32,7 @@ def product(folder, gusts, *, run=0, heights=(10,), land=None, members=(), **oth
         members: The gusts at 10 m of further ensemble members, in every step.
         others: Other variables, each by hour or the same in every step.
     """
-    frames, header = [], Run("test", at(run), GRID, None, {})
+    steps, header = [], Run("test", at(run), GRID, None, {})
     for hour, gust in gusts.items():
         own = {name: x[hour] if isinstance(x, dict) else x for name, x in others.items()}
         fields = {
@@ -48,6 +48,6 @@ def product(folder, gusts, *, run=0, heights=(10,), land=None, members=(), **oth
         write_step(
             path, header, StepGusts(at(hour), 3600, axes, fields, ["model"] * len(heights), land)
         )
-        frames += Product(path).frames
-    write_run(folder / f"run-{run}.nc", frames, {})
+        steps += Product(path).steps
+    write_run(folder / f"run-{run}.nc", steps, {})
     return Product(folder / f"run-{run}.nc")

@@ -66,8 +66,10 @@ def test_the_demo_warns_serves_on_and_leaves_nothing_behind(tmp_path):
         ("region", "inland-works", "gust"),
     }
     assert all(w["probability"] > 0 for w in warnings if w["basis"] == "forecast")
-    chances = {p for step in crane["series"]["knmi-cy43-p1"] for p in step["probability"].values()}
-    assert chances > {0, 1}
+    probabilities = {
+        p for step in crane["series"]["knmi-cy43-p1"] for p in step["probability"].values()
+    }
+    assert probabilities > {0, 1}
     assert all(forecast["window"] for forecast in crane["forecasts"])
     outside = {s["id"] for s in sites for f in s["forecasts"] if f["coverage"] == "outside_domain"}
     assert outside == {"buoy"}

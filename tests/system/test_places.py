@@ -10,8 +10,8 @@ import shapely
 
 from opswind.config.settings import load_settings
 from opswind.pipeline.warnings import lagged_ensemble as probability
-from opswind.pipeline.warnings.triggers import reassess
-from opswind.products.netcdf.reader import Frame, Product
+from opswind.pipeline.warnings.triggers import evaluate_again
+from opswind.products.netcdf.reader import Product, Step
 from opswind.store.store import Store
 from tests.support import grib
 from tests.support.commands import refusal
@@ -125,7 +125,7 @@ def test_places_are_warned_served_and_released_when_no_longer_configured(start_s
     assert not service.store.redis.keys("*forecast-warnings:[ber]*")
 
 
-class Calmed(Frame):
+class Calmed(Step):
     def field(self, name, layer=None):
         return super().field(name, layer) / 2
 
@@ -138,7 +138,9 @@ def test_a_warning_that_a_second_look_withdraws_can_be_raised_again(
     service = start_service(CONFIG + 'name = "gust"')
     deliver(service, 0, {5: 24})
     store = Store(load_settings(service.config_file, data_dir=service.data_dir, clock="data"))
-    again = partial(reassess, store, source="model", data_time=grib.RUN, arrival_time=grib.RUN)
+    again = partial(
+        evaluate_again, store, source="model", data_time=grib.RUN, arrival_time=grib.RUN
+    )
 
     before = service.events()
     store.transact(again)

@@ -1,4 +1,4 @@
-"""The grid points that speak for a region."""
+"""Region masks: the grid points that represent a region."""
 
 from dataclasses import dataclass
 from typing import Any, Literal
@@ -20,14 +20,14 @@ _EDGE_DEGREES = 0.005
 
 
 @dataclass(frozen=True, eq=False)
-class Zone:
+class RegionMask:
     region: Region
     cells: NDArray[np.intp]
     """Flat indices of its grid points."""
     coverage: Coverage
 
 
-def zone_of(region: Region, grid: Grid) -> Zone:
+def region_mask(region: Region, grid: Grid) -> RegionMask:
     """The points inside it; and for an island or a strip with none near, those nearest to it."""
 
     def to_grid(degrees: Any) -> Any:
@@ -38,7 +38,7 @@ def zone_of(region: Region, grid: Grid) -> Zone:
     edge, last = shapely.get_coordinates(shape), np.array(grid.shape) - 1
     # The edge of a region on the far side of the earth may be infinite, or wrap round the grid.
     if not np.isfinite(edge).all() or region.shape.distance(_middle(grid)) > 90:
-        return Zone(region, np.empty(0, np.intp), "outside_domain")
+        return RegionMask(region, np.empty(0, np.intp), "outside_domain")
     low = np.clip(np.floor(edge.min(axis=0)), 0, last).astype(int)
     high = np.clip(np.ceil(edge.max(axis=0)), 0, last).astype(int)
     rows, columns = np.ogrid[low[0] : high[0] + 1, low[1] : high[1] + 1]
@@ -51,8 +51,8 @@ def zone_of(region: Region, grid: Grid) -> Zone:
     marked[row[far], column[far]] = True
     cells = (rows * grid.x.size + columns)[marked]
     if not cells.size:
-        return Zone(region, cells, "outside_domain")
-    return Zone(region, cells, "ok" if on_grid.all() else "partly_outside")
+        return RegionMask(region, cells, "outside_domain")
+    return RegionMask(region, cells, "ok" if on_grid.all() else "partly_outside")
 
 
 def _middle(grid: Grid) -> Any:

@@ -6,33 +6,31 @@ from datetime import datetime
 import numpy as np
 import shapely
 
-from opswind.alerts.forecast.lifecycle import Draft, Outlook
+from opswind.alerts.forecast.lifecycle import Draft, Interval
 from opswind.alerts.warning import WindWarning
 from opswind.physics.arrays import Array
 from opswind.products.extremes.return_periods import ReturnLevels
-from opswind.products.netcdf.reader import Frame
+from opswind.products.netcdf.reader import Step
 from opswind.products.sampling.bilinear import Points
 from opswind.products.stations.metadata import StationList
 from opswind.products.verification.forecast_at_stations import positions, stations_inside
 
 
 class AreaRarity:
-    def __init__(
-        self, frames: Sequence[Frame], stations: StationList, levels: ReturnLevels
-    ) -> None:
-        product = frames[0].product
+    def __init__(self, steps: Sequence[Step], stations: StationList, levels: ReturnLevels) -> None:
+        product = steps[0].product
         fitted = [s for s in stations_inside(product, stations) if s.id in levels.curves]
         self._ids, self._levels = [station.id for station in fitted], levels
         self._latitude, self._longitude = positions(fitted)
         self._points = Points(product.grid, self._latitude, self._longitude)
-        self._frames = {frame.time: frame for frame in frames}
+        self._steps = {step.time: step for step in steps}
         self._height = product.height_near(10)
         self._gusts: dict[datetime, Array] = {}
 
     def added_to(self, draft: Draft) -> Draft:
         """Only the gust at 10 m has a record, so warnings of anything else stay as they are."""
 
-        def with_rarity(episode: Sequence[Outlook]) -> WindWarning:
+        def with_rarity(episode: Sequence[Interval]) -> WindWarning:
             warning = draft(episode)
             if not self._ids or (warning.variable, warning.height) != ("gust", self._height):
                 return warning
@@ -40,7 +38,7 @@ class AreaRarity:
             for area in warning.areas:
                 shape = shapely.geometry.shape(area.geometry)
                 inside |= shapely.intersects_xy(shape, self._longitude, self._latitude)
-            peaks = np.fmax.reduce([self._at_stations(outlook.end) for outlook in episode])
+            peaks = np.fmax.reduce([self._at_stations(interval.end) for interval in episode])
             gusts = {self._ids[i]: round(float(peaks[i]), 2) for i in np.flatnonzero(inside)}
             return warning.model_copy(update={"rarity": self._levels.rarest(gusts)})
 
@@ -48,5 +46,5 @@ class AreaRarity:
 
     def _at_stations(self, time: datetime) -> Array:
         if time not in self._gusts:
-            self._gusts[time] = self._points.sample(self._frames[time].field("gust", self._height))
+            self._gusts[time] = self._points.sample(self._steps[time].field("gust", self._height))
         return self._gusts[time]

@@ -1,4 +1,4 @@
-"""Where the coastal limits hold, from the model's own land fraction."""
+"""Where the coastal thresholds hold, from the model's own land fraction."""
 
 from functools import lru_cache
 
@@ -10,7 +10,7 @@ from opswind.physics.arrays import Array
 from opswind.products.netcdf.reader import Product
 from opswind.readers.grids import Grid
 
-# The IJsselmeer and the Markermeer count. A river or a small lake must not raise the limits.
+# The IJsselmeer and the Markermeer count. A river or a small lake must not raise the thresholds.
 _LEAST_SEA_KM2 = 500.0
 
 

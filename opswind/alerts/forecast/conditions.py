@@ -7,26 +7,28 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from opswind.products.netcdf.reader import Frame
+from opswind.products.netcdf.reader import Step
 
-HELD_SHARE = 0.75
-"""A warning that stands needs only this share of the probability and area that raised it."""
+HYSTERESIS_SHARE = 0.75
+"""An active warning needs only this share of the probability and area that raised it."""
 _EVEN_ODDS = 0.5
 _ROUNDING = 1e-4
 _HOUR = timedelta(hours=1)
 
 
-class Step(NamedTuple):
+class Slot(NamedTuple):
+    """The time that a step covers, or would have covered."""
+
     start: datetime
     end: datetime
-    frame: Frame | None
+    step: Step | None
 
 
-def timeline(frames: Sequence[Frame], unsound: Collection[datetime]) -> list[Step]:
+def timeline(steps: Sequence[Step], missing_times: Collection[datetime]) -> list[Slot]:
     """A run's steps in order, with those that it lacks altogether."""
-    steps = {time: Step(time - _HOUR, time, None) for time in unsound}
-    steps |= {frame.time: Step(frame.start, frame.time, frame) for frame in frames}
-    return [steps[time] for time in sorted(steps)]
+    slots = {time: Slot(time - _HOUR, time, None) for time in missing_times}
+    slots |= {step.time: Slot(step.start, step.time, step) for step in steps}
+    return [slots[time] for time in sorted(slots)]
 
 
 def least_probability(wanted: Any) -> Any:
@@ -46,7 +48,7 @@ def highest(reached: NDArray[np.bool_]) -> NDArray[np.int8]:
 def long_and_near(
     reached: NDArray[np.bool_],
     missing: NDArray[np.bool_],
-    steps: Sequence[Step],
+    steps: Sequence[Slot],
     min_hours: Any,
     max_lead_hours: Any,
     now: datetime,

@@ -1,8 +1,8 @@
-"""The ways in which one step may turn out: recent runs, their members, and the points around.
+"""The time-lagged ensemble: recent runs, their members, and the neighbourhood of a point.
 
-A probability is the weighted share of these that reach a limit. As in the Met Office's IMPROVER,
-each is held against the limit first and the outcomes are averaged, because averaging the winds
-would smooth away the showers that matter.
+A probability is the weighted share of these that reach a threshold. As in the Met Office's
+IMPROVER, each is compared with the threshold first and the outcomes are averaged, because averaging
+the winds would smooth away the showers that matter.
 """
 
 from collections.abc import Iterator, Sequence
@@ -12,7 +12,7 @@ import numpy as np
 
 from opswind.config.warnings import WarningSettings
 from opswind.physics.arrays import Array
-from opswind.products.netcdf.reader import Frame, Product
+from opswind.products.netcdf.reader import Product, Step
 from opswind.readers.grids import Grid
 
 _HALF_LIVES = 3
@@ -27,41 +27,41 @@ def run_weight(newest: Product, age: timedelta, settings: WarningSettings) -> fl
     return float(0.5**half_lives) if half_lives <= _HALF_LIVES else 0.0
 
 
-class Scenarios:
-    """The frames of a run, each with the frames that earlier runs have for the same period."""
+class LaggedEnsemble:
+    """The steps of a run, each with the steps that earlier runs have for the same period."""
 
     def __init__(
         self,
-        frames: Sequence[Frame],
-        earlier: Sequence[Sequence[Frame]],
+        steps: Sequence[Step],
+        earlier: Sequence[Sequence[Step]],
         settings: WarningSettings,
     ) -> None:
-        self.frames, self.product = frames, frames[0].product
+        self.steps, self.product = steps, steps[0].product
         layout = self.product.layout
-        self._runs = [(1.0, {frame.time: frame for frame in frames})]
+        self._runs = [(1.0, {step.time: step for step in steps})]
         for run in earlier:
             other = run[0].product
             age = layout.reference_time - other.layout.reference_time
             if other.grid.id == layout.grid.id and other.heights == self.product.heights:
                 weight = run_weight(self.product, age, settings)
-                self._runs.append((weight, {frame.time: frame for frame in run}))
+                self._runs.append((weight, {step.time: step for step in run}))
 
-    def of(self, frame: Frame) -> Iterator[tuple[float, Frame, Frame | None]]:
-        """The frame itself first: each with the weight of its run, and the frame before it."""
-        for weight, frames in self._runs:
-            if (other := frames.get(frame.time)) and other.start == frame.start:
-                yield weight, other, frames.get(frame.start)
+    def of(self, step: Step) -> Iterator[tuple[float, Step, Step | None]]:
+        """The step itself first: each with the weight of its run, and the step before it."""
+        for weight, steps in self._runs:
+            if (other := steps.get(step.time)) and other.start == step.start:
+                yield weight, other, steps.get(step.start)
 
 
-def departures(frame: Frame) -> Iterator[Array]:
+def departures(step: Step) -> Iterator[Array]:
     """For each further member, its gust at 10 m less that of the first, which `gust` is from.
 
     Products hold members only there. Added to `gust`, this carries them to other heights, and
     keeps any correction.
     """
     first = None
-    for member in _members(frame.product):
-        gust = frame.field("gust_member", member)
+    for member in _members(step.product):
+        gust = step.field("gust_member", member)
         if first is not None:
             yield np.subtract(gust, first, out=gust)
         elif not np.isnan(gust).all():

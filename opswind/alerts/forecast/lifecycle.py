@@ -1,7 +1,7 @@
-"""The life of forecast warnings for one subject under one rule, from run to run.
+"""The life cycle of forecast warnings for one subject under one rule, from run to run.
 
 A change for the worse is passed on at once. A change for the better must be clear, and must
-come from a run that has sound data for the whole of the warning's period.
+come from a run that has valid data for the whole of the warning's period.
 """
 
 from collections.abc import Callable, Sequence
@@ -19,17 +19,17 @@ _MATERIAL_PROBABILITY_CHANGE = 0.3
 _FALLBACK_METHODS = {"stability", "shear", "roughness"}
 
 
-class Outlook(NamedTuple):
+class Interval(NamedTuple):
     """What one step of a run says about the subject, or several steps that say the same."""
 
     start: datetime
     end: datetime
     rank: int = 0
-    held_rank: int = 0
-    """The rank at the lower limits that keep a warning standing."""
+    hysteresis_rank: int = 0
+    """The rank at the lower thresholds that keep a warning active."""
     peak: float = 0.0
     method: str = "none"
-    sound: bool = False
+    valid: bool = False
     """False where the step, or part of it, is missing."""
     probability: float = 0.0
     """Of its rank; with none, of the rank that it holds."""
@@ -37,20 +37,20 @@ class Outlook(NamedTuple):
     """If that is not its end."""
 
 
-Draft = Callable[[Sequence[Outlook]], WindWarning]
+Draft = Callable[[Sequence[Interval]], WindWarning]
 """Describes the warning for an episode. It is asked only when there is one."""
 
 
 def reconcile(
-    active: Sequence[WindWarning], outlooks: Sequence[Outlook], draft: Draft, now: datetime
+    active: Sequence[WindWarning], intervals: Sequence[Interval], draft: Draft, now: datetime
 ) -> list[WindWarning]:
-    """The messages that bring the active warnings in line with a run's steps, in time order."""
+    """The messages that a run's intervals, in time order, call for."""
     messages = expire(active, now)
-    standing = sorted((w for w in active if _end(w) > now), key=lambda w: (w.onset, w.id))
-    ahead = [outlook for outlook in outlooks if outlook.end > now]
-    for episode in _episodes(ahead, standing):
-        matched = [w for w in standing if _near(w, episode[0].start, episode[-1].end)]
-        standing = [warning for warning in standing if warning not in matched]
+    current = sorted((w for w in active if _end(w) > now), key=lambda w: (w.onset, w.id))
+    ahead = [interval for interval in intervals if interval.end > now]
+    for episode in _episodes(ahead, current):
+        matched = [w for w in current if _near(w, episode[0].start, episode[-1].end)]
+        current = [warning for warning in current if warning not in matched]
         new = draft(episode)
         if not matched:
             messages.append(new.issued())
@@ -58,28 +58,32 @@ def reconcile(
         target = new
         for old in matched:
             lower = rank(new.level) < rank(old.level)
-            if (lower and _held(old, ahead) >= rank(old.level)) or not _may_ease(old, ahead):
+            if (lower and _hysteresis_rank(old, ahead) >= rank(old.level)) or not _may_ease(
+                old, ahead
+            ):
                 target = _worst_of(old, target)
         messages += _revised(matched[0], target, now, always=len(matched) > 1)
         messages += [warning.ended("merged") for warning in matched[1:]]
-    for old in standing:
-        held = _held(old, ahead)
-        if held < rank(old.level) and _may_ease(old, ahead):
-            during = [o._replace(rank=o.held_rank) for o in _during(old, ahead) if o.held_rank]
-            messages += _revised(old, draft(during), now) if held else [old.ended("withdrawn")]
+    for old in current:
+        kept = _hysteresis_rank(old, ahead)
+        if kept < rank(old.level) and _may_ease(old, ahead):
+            during = [
+                o._replace(rank=o.hysteresis_rank) for o in _during(old, ahead) if o.hysteresis_rank
+            ]
+            messages += _revised(old, draft(during), now) if kept else [old.ended("withdrawn")]
     return messages
 
 
 def raise_early(
-    active: Sequence[WindWarning], outlook: Outlook, draft: Draft, now: datetime
+    active: Sequence[WindWarning], interval: Interval, draft: Draft, now: datetime
 ) -> list[WindWarning]:
-    """From one step of a run still being read: speak only if it is worse than all that stands."""
-    standing = sorted((w for w in active if _end(w) > now), key=lambda w: (w.onset, w.id))
-    if outlook.end <= now or outlook.rank <= max((rank(w.level) for w in standing), default=0):
+    """From one step of a run still being read: warn only if it is worse than any so far."""
+    current = sorted((w for w in active if _end(w) > now), key=lambda w: (w.onset, w.id))
+    if interval.end <= now or interval.rank <= max((rank(w.level) for w in current), default=0):
         return []
-    new = draft([outlook])
-    for old in standing:
-        if _near(old, outlook.start, outlook.end):
+    new = draft([interval])
+    for old in current:
+        if _near(old, interval.start, interval.end):
             return _revised(old, _worst_of(old, new), now)
     return [new.issued()]
 
@@ -88,21 +92,21 @@ def expire(active: Sequence[WindWarning], now: datetime) -> list[WindWarning]:
     return [warning.ended("expired") for warning in active if _end(warning) <= now]
 
 
-def _episodes(outlooks: list[Outlook], standing: list[WindWarning]) -> list[list[Outlook]]:
-    episodes: list[list[Outlook]] = []
-    for outlook in (outlook for outlook in outlooks if outlook.rank):
+def _episodes(intervals: list[Interval], current: list[WindWarning]) -> list[list[Interval]]:
+    episodes: list[list[Interval]] = []
+    for interval in (interval for interval in intervals if interval.rank):
         last = episodes[-1][-1] if episodes else None
         # A warning that already spans a lull is not split by it.
         if last and (
-            outlook.start - last.end <= LULL
+            interval.start - last.end <= LULL
             or any(
-                _near(w, last.start, last.end) and _near(w, outlook.start, outlook.end)
-                for w in standing
+                _near(w, last.start, last.end) and _near(w, interval.start, interval.end)
+                for w in current
             )
         ):
-            episodes[-1].append(outlook)
+            episodes[-1].append(interval)
         else:
-            episodes.append([outlook])
+            episodes.append([interval])
     return episodes
 
 
@@ -148,22 +152,22 @@ def _worst_of(old: WindWarning, new: WindWarning) -> WindWarning:
     )
 
 
-def _may_ease(warning: WindWarning, ahead: list[Outlook]) -> bool:
+def _may_ease(warning: WindWarning, ahead: list[Interval]) -> bool:
     during = _during(warning, ahead)
     if not during or ahead[-1].end < _end(warning):
         return False
     lesser = set() if warning.method in _FALLBACK_METHODS else _FALLBACK_METHODS
-    return all(outlook.sound and outlook.method not in lesser for outlook in during)
+    return all(interval.valid and interval.method not in lesser for interval in during)
 
 
-def _held(warning: WindWarning, ahead: list[Outlook]) -> int:
-    return max((outlook.held_rank for outlook in _during(warning, ahead)), default=0)
+def _hysteresis_rank(warning: WindWarning, ahead: list[Interval]) -> int:
+    return max((interval.hysteresis_rank for interval in _during(warning, ahead)), default=0)
 
 
-def _during(warning: WindWarning, outlooks: list[Outlook]) -> list[Outlook]:
+def _during(warning: WindWarning, intervals: list[Interval]) -> list[Interval]:
     # Times compare many times faster when they share one time zone object.
     onset, end = warning.onset.astimezone(UTC), _end(warning).astimezone(UTC)
-    return [outlook for outlook in outlooks if outlook.start < end and outlook.end > onset]
+    return [interval for interval in intervals if interval.start < end and interval.end > onset]
 
 
 def _near(warning: WindWarning, start: datetime, end: datetime) -> bool:

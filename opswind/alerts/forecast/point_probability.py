@@ -7,26 +7,26 @@ import numpy as np
 from numpy.typing import NDArray
 
 from opswind.alerts.forecast.coast_mask import water
-from opswind.alerts.forecast.lagged_ensemble import Scenarios, departures, neighbour_steps
+from opswind.alerts.forecast.lagged_ensemble import LaggedEnsemble, departures, neighbour_steps
 from opswind.alerts.thresholds import reaches
 from opswind.physics.arrays import Array
-from opswind.products.netcdf.reader import Frame, Product
+from opswind.products.netcdf.reader import Product, Step
 from opswind.products.sampling.bilinear import Points
 
 
 @dataclass(frozen=True)
-class Chances:
-    """What one step says about each spot."""
+class PointExceedance:
+    """What one step says about each point."""
 
     speed: Array
     """Of the newest run, m/s."""
     strongest: Array
-    """Of any scenario."""
+    """Of any member."""
     probability: Array
-    """By limit and spot. Missing where `speed` is."""
+    """By threshold and point. Missing where `speed` is."""
 
 
-class Spots:
+class PointForecast:
     """Bilinear between grid points, and linear in ln(z) between heights. Never extrapolated."""
 
     def __init__(
@@ -52,43 +52,46 @@ class Spots:
         )
         self._fields = np.full((used.size, self._nowhere + 1), np.nan, np.float32)
 
-    def speed(self, frame: Frame, variable: str) -> Array:
-        return self._points.blend(self._at_height(frame, variable)[:4])
+    def speed(self, step: Step, variable: str) -> Array:
+        return self._points.blend(self._at_height(step, variable)[:4])
 
-    def direction(self, frame: Frame) -> Array:
+    def direction(self, step: Step) -> Array:
         """Degrees. The mean of unit vectors, as 350° and 10° must give north."""
-        angles = np.radians(self._levels(frame, "wind_from_direction", slice(4)))
+        angles = np.radians(self._levels(step, "wind_from_direction", slice(4)))
         east, north = (
             self._points.blend(lower + self._upward * (upper - lower))
             for lower, upper in (np.sin(angles), np.cos(angles))
         )
         return np.asarray(np.degrees(np.arctan2(east, north)) % 360)
 
-    def _members(self, frame: Frame, variable: str) -> Iterator[Array]:
-        """For each member, the speed at the spots (row 0) and at the points around them."""
-        first = self._at_height(frame, variable)
+    def _members(self, step: Step, variable: str) -> Iterator[Array]:
+        """For each member, the speed at the points (row 0) and at the points around them."""
+        first = self._at_height(step, variable)
         yield self._samples(first)
-        for departure in departures(frame) if variable == "gust" else ():
+        for departure in departures(step) if variable == "gust" else ():
             yield self._samples(first + departure.take(self._cells, mode="clip"))
 
-    def chances(
+    def probabilities(
         self,
-        scenarios: Scenarios,
-        frame: Frame,
+        ensemble: LaggedEnsemble,
+        step: Step,
         variable: str,
-        limits: Array,
+        thresholds: Array,
         factors: Iterator[Array] | None = None,
         of_interest: float = 0.0,
-    ) -> Chances:
-        """How likely each of `limits` (by limit and spot) is reached.
+    ) -> PointExceedance:
+        """How likely each of `thresholds` (by threshold and point) is reached.
 
         Args:
-            factors: For each run of `scenarios.of(frame)`, what to multiply its speeds by.
+            factors: For each run of `ensemble.of(step)`, what to multiply its speeds by.
             of_interest: Probabilities that are sure to stay below this may be given as 0.
         """
-        hits, known = np.zeros(limits.shape, np.float32), np.zeros(limits.shape[1], np.float32)
+        hits, known = (
+            np.zeros(thresholds.shape, np.float32),
+            np.zeros(thresholds.shape[1], np.float32),
+        )
         speed = strongest = None
-        runs = list(scenarios.of(frame))
+        runs = list(ensemble.of(step))
         total = unseen = sum(weight for weight, *_ in runs)
         for weight, other, _ in runs:
             if unseen < of_interest * total and not hits.any():
@@ -103,17 +106,17 @@ class Spots:
                 strongest = highest if strongest is None else np.fmax(strongest, highest)
                 count += 1
                 run_known += len(samples) - _count(np.isnan(samples))
-                for index in np.flatnonzero(reaches(highest, limits).any(axis=1)):
-                    run_hits[index] += _count(reaches(samples, limits[index]))
+                for index in np.flatnonzero(reaches(highest, thresholds).any(axis=1)):
+                    run_hits[index] += _count(reaches(samples, thresholds[index]))
             hits += weight / count * run_hits
             known += weight / count * run_known
-        assert speed is not None and strongest is not None, "a frame is its own first scenario"
-        return Chances(speed, strongest, hits / np.where(np.isnan(speed), np.nan, known))
+        assert speed is not None and strongest is not None, "a step is its own first member"
+        return PointExceedance(speed, strongest, hits / np.where(np.isnan(speed), np.nan, known))
 
     def _around(
         self, product: Product, latitude: Array, longitude: Array, km: float
     ) -> NDArray[np.intp]:
-        """Only points of the spot's own surface count: wind over water says little of land."""
+        """Only points of the point's own surface count: wind over water says little of land."""
         grid, wet = product.grid, water(product)
         row, column = (
             np.where(self.inside, np.rint(index), 0).astype(int)
@@ -127,13 +130,13 @@ class Spots:
         alike = grid.contains(rows, columns) & (wet.take(cells, mode="clip") == wet[row, column])
         return np.where(alike, cells, self._nowhere)
 
-    def _levels(self, frame: Frame, variable: str, rows: slice) -> tuple[Array, Array]:
+    def _levels(self, step: Step, variable: str, rows: slice) -> tuple[Array, Array]:
         for field, height in zip(self._fields, self._heights, strict=True):
-            field[:-1] = frame.field(variable, height).ravel()
+            field[:-1] = step.field(variable, height).ravel()
         return self._fields.take(self._lower[rows]), self._fields.take(self._upper[rows])
 
-    def _at_height(self, frame: Frame, variable: str) -> Array:
-        lower, upper = self._levels(frame, variable, slice(None))
+    def _at_height(self, step: Step, variable: str) -> Array:
+        lower, upper = self._levels(step, variable, slice(None))
         upper -= lower
         upper *= self._upward
         return np.add(lower, upper, out=upper)
@@ -144,5 +147,5 @@ class Spots:
         return samples
 
 
-def _count(marks: NDArray[np.bool_]) -> NDArray[np.uint8]:
-    return np.asarray(marks.view(np.uint8).sum(axis=0, dtype=np.uint8))
+def _count(keys: NDArray[np.bool_]) -> NDArray[np.uint8]:
+    return np.asarray(keys.view(np.uint8).sum(axis=0, dtype=np.uint8))

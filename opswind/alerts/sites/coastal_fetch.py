@@ -5,12 +5,12 @@ from collections.abc import Sequence
 import numpy as np
 from pyproj import Geod
 
-from opswind.alerts.forecast.point_probability import Spots
+from opswind.alerts.forecast.point_probability import PointForecast
 from opswind.alerts.places import SiteRow
 from opswind.physics.arrays import Array
 from opswind.physics.fetch import wind_behind_change
 from opswind.physics.gusts import roughness_gust
-from opswind.products.netcdf.reader import Frame, Product
+from opswind.products.netcdf.reader import Product, Step
 
 _SEA_ROUGHNESS = 0.001  # m, as in WR 2017-01 §4.4.
 _OFFSHORE = 5000.0  # m. Two grid cells, so that the model's wind there is all the sea's.
@@ -32,11 +32,11 @@ class CoastalFetch:
             east.tolist(), north.tolist(), self._bearing.tolist(), self._distance + _OFFSHORE
         )
         height = np.maximum(self._height, product.heights[0])
-        self._at_sea = Spots(product, np.array(north), np.array(east), height, 0)
+        self._at_sea = PointForecast(product, np.array(north), np.array(east), height, 0)
 
-    def speed(self, frame: Frame, variable: str) -> Array:
+    def speed(self, step: Step, variable: str) -> Array:
         """The sea's wind behind the change of roughness; missing where it is not off the sea."""
-        onshore = np.cos(np.radians(self._at_sea.direction(frame) - self._bearing))
+        onshore = np.cos(np.radians(self._at_sea.direction(step) - self._bearing))
         fetch = self._distance / np.where(onshore > 1e-3, onshore, np.nan)
         wind, gust = wind_behind_change(
             1.0,
@@ -47,4 +47,4 @@ class CoastalFetch:
         )
         at_sea = roughness_gust(1.0, self._height, _SEA_ROUGHNESS)
         ratio = gust / at_sea if variable == "gust" else wind
-        return np.asarray(self._at_sea.speed(frame, variable) * ratio)
+        return np.asarray(self._at_sea.speed(step, variable) * ratio)

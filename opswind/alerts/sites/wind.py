@@ -6,19 +6,19 @@ from datetime import datetime
 import numpy as np
 
 from opswind.alerts.areas.region_mask import Coverage
-from opswind.alerts.forecast.lagged_ensemble import Scenarios
-from opswind.alerts.forecast.point_probability import Chances, Spots
+from opswind.alerts.forecast.lagged_ensemble import LaggedEnsemble
+from opswind.alerts.forecast.point_probability import PointExceedance, PointForecast
 from opswind.alerts.places import SiteRow
 from opswind.alerts.sites.coastal_fetch import CoastalFetch
 from opswind.physics.arrays import Array
 from opswind.physics.exposure import BLENDING_HEIGHT
 from opswind.physics.sites import crosswind_share, local_gust_ratio, local_wind_ratio
-from opswind.products.netcdf.reader import Frame
+from opswind.products.netcdf.reader import Step
 
 
-class SiteForecast:
-    def __init__(self, scenarios: Scenarios, sites: Sequence[SiteRow], km: float) -> None:
-        self._scenarios, product = scenarios, scenarios.product
+class SiteWind:
+    def __init__(self, ensemble: LaggedEnsemble, sites: Sequence[SiteRow], km: float) -> None:
+        self._ensemble, product = ensemble, ensemble.product
         latitude, longitude, height, roughness, bearing = np.array(
             [(s.latitude, s.longitude, s.height, s.roughness_length, s.bearing) for s in sites],
             float,
@@ -34,47 +34,55 @@ class SiteForecast:
         }
         # Below the lowest height, the wind of that height errs on the safe side.
         taken_at = np.where(local, blending, np.maximum(height, own[0]))
-        self._spots = Spots(product, latitude, longitude, taken_at, km)
+        self._points = PointForecast(product, latitude, longitude, taken_at, km)
         self.level_used = np.abs(np.log(taken_at[:, None] / own)).argmin(axis=1)
         """Which of the product's heights weighs most at each site."""
         self.coverage: list[Coverage] = np.select(
-            [~self._spots.inside, height > own[-1], ~local & (height < own[0])],
+            [~self._points.inside, height > own[-1], ~local & (height < own[0])],
             ["outside_domain", "above_heights", "below_heights"],
             "ok",
         ).tolist()
 
         self._coastal = np.flatnonzero([site.coast_km is not None for site in sites])
         if (near := self._coastal).size:
-            self._ashore = Spots(product, latitude[near], longitude[near], taken_at[near], 0)
+            self._ashore = PointForecast(
+                product, latitude[near], longitude[near], taken_at[near], 0
+            )
             self._fetch = CoastalFetch(product, [sites[number] for number in near.tolist()])
 
         self._bridges = across = np.flatnonzero(np.isfinite(bearing))
         self._bearing = bearing[across]
-        self._decks = Spots(product, latitude[across], longitude[across], taken_at[across], 0)
+        self._decks = PointForecast(
+            product, latitude[across], longitude[across], taken_at[across], 0
+        )
         self._latest: dict[datetime, tuple[datetime, Array]] = {}
 
-    def speed(self, frame: Frame, variable: str) -> Array:
-        return np.asarray(self._spots.speed(frame, variable) * self._gain(frame, variable))
+    def speed(self, step: Step, variable: str) -> Array:
+        return np.asarray(self._points.speed(step, variable) * self._gain(step, variable))
 
-    def direction(self, frame: Frame) -> Array:
-        return self._spots.direction(frame)
+    def direction(self, step: Step) -> Array:
+        return self._points.direction(step)
 
-    def chances(self, frame: Frame, variable: str, limits: Array, of_interest: float) -> Chances:
-        """Of the wind that the limits hold for: for a site with a bearing, that across it."""
-        factors = self._factors(frame, variable)
-        return self._spots.chances(self._scenarios, frame, variable, limits, factors, of_interest)
+    def probabilities(
+        self, step: Step, variable: str, thresholds: Array, of_interest: float
+    ) -> PointExceedance:
+        """Of the wind that the thresholds hold for: for a site with a bearing, that across it."""
+        factors = self._factors(step, variable)
+        return self._points.probabilities(
+            self._ensemble, step, variable, thresholds, factors, of_interest
+        )
 
-    def _gain(self, frame: Frame, variable: str) -> Array:
+    def _gain(self, step: Step, variable: str) -> Array:
         """A fetch only adds: further inland the model has slowed the wind better than eq. 16."""
         gain = self._gains[variable].copy()
         if self._coastal.size:
-            own = self._ashore.speed(frame, variable)
-            off_sea = self._fetch.speed(frame, variable) / np.where(own > 0, own, np.nan)
+            own = self._ashore.speed(step, variable)
+            off_sea = self._fetch.speed(step, variable) / np.where(own > 0, own, np.nan)
             gain[self._coastal] = np.fmax(gain[self._coastal], off_sea)
         return gain
 
-    def _factors(self, frame: Frame, variable: str) -> Iterator[Array]:
-        for _, other, before in self._scenarios.of(frame):
+    def _factors(self, step: Step, variable: str) -> Iterator[Array]:
+        for _, other, before in self._ensemble.of(step):
             factor = self._gain(other, variable)
             if self._bridges.size:
                 # A gust may have come at any moment of its step, also while a front turned it.
@@ -85,9 +93,9 @@ class SiteForecast:
                 factor[self._bridges] *= np.nan_to_num(share, nan=1.0)
             yield factor
 
-    def _on_decks(self, frame: Frame) -> Array:
+    def _on_decks(self, step: Step) -> Array:
         """The direction. Each run's latest is kept, as one step's end is the next one's start."""
-        run = frame.product.layout.reference_time
-        if run not in self._latest or self._latest[run][0] != frame.time:
-            self._latest[run] = frame.time, self._decks.direction(frame)
+        run = step.product.layout.reference_time
+        if run not in self._latest or self._latest[run][0] != step.time:
+            self._latest[run] = step.time, self._decks.direction(step)
         return self._latest[run][1]

@@ -1,4 +1,4 @@
-"""When work can go on: the next stretch in which a site stays below its limits."""
+"""When work can go on: the next stretch in which a site stays below its thresholds."""
 
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterable, Sequence
@@ -24,7 +24,7 @@ def under_warnings(
     ends: Sequence[datetime],
     warnings: Iterable[WindWarning],
 ) -> str:
-    """A lull within a warning that stands is no window."""
+    """A lull within an active warning is no window."""
     for warning in warnings:
         first, last = (
             bisect_right(ends, warning.onset),

@@ -9,19 +9,19 @@ import numpy as np
 import pandas as pd
 
 from opswind.alerts.stations.lifecycle import Reading, Track, notice_silence, observe
-from opswind.alerts.thresholds import LEVELS, Thresholds, ranks, thresholds
+from opswind.alerts.thresholds import LEVELS, Thresholds, ranks, station_thresholds
 from opswind.alerts.warning import WindWarning
 from opswind.config.stations import Surface
 from opswind.config.warnings import Rule, WarningSettings
 from opswind.products.extremes.return_periods import ReturnLevels
-from opswind.products.quality_control.flags import Doubt, has_doubt
+from opswind.products.quality_control.flags import Flag, has_flag
 from opswind.products.stations.metadata import Station, StationList
 
 Tracks = dict[tuple[str, str], Track]
 """By station and rule."""
 _COLUMN = {"gust": "gust_10m", "wind_speed": "wind_speed_10m"}
-_IMPOSSIBLE = {"gust_10m": Doubt.gust_range, "wind_speed_10m": Doubt.speed_range}
-_OF_THE_SPEEDS = ~(Doubt.direction_range | Doubt.sigma_range)
+_IMPOSSIBLE = {"gust_10m": Flag.gust_range, "wind_speed_10m": Flag.speed_range}
+_OF_THE_SPEEDS = ~(Flag.direction_range | Flag.sigma_range)
 _LONGEST_INTERVAL = 3600
 _SURFACES = get_args(Surface)
 
@@ -32,8 +32,8 @@ def station_rules(settings: WarningSettings) -> list[Rule]:
 
 def record_levels(wind: pd.DataFrame, stations: StationList, settings: WarningSettings) -> Any:
     """The level that each record reaches by itself; missing where it is no all-clear."""
-    wind = _as_judged(wind)
-    codes, unknown = np.zeros(len(wind), np.int8), ~wind["trusted"].to_numpy()
+    wind = _screened(wind)
+    codes, unknown = np.zeros(len(wind), np.int8), ~wind["valid"].to_numpy()
     winter = wind["time"].dt.month.isin(settings.winter_months).to_numpy()
     names = wind["station"].astype("category").cat
     surfaces = np.array([_SURFACES.index(stations[name].surface) for name in names.categories])
@@ -41,16 +41,16 @@ def record_levels(wind: pd.DataFrame, stations: StationList, settings: WarningSe
     for rule in station_rules(settings):
         speed = wind[_COLUMN[rule.variable]].to_numpy()
         reached = np.zeros(len(wind), np.int8)
-        for (kind, in_winter), limits in _limits(rule).items():
+        for (kind, in_winter), thresholds in _thresholds_by_surface(rule).items():
             rows = (surface == _SURFACES.index(kind)) & (winter == in_winter)
-            reached[rows] = ranks(speed[rows], limits)
-            unknown |= rows & np.isnan(speed) & (min(limits) < np.inf)
-        reached[~wind["trusted"].to_numpy() & (reached > 1)] = 1
+            reached[rows] = ranks(speed[rows], thresholds)
+            unknown |= rows & np.isnan(speed) & (min(thresholds) < np.inf)
+        reached[~wind["valid"].to_numpy() & (reached > 1)] = 1
         codes = np.maximum(codes, reached)
     return pd.Categorical.from_codes(np.where(unknown & (codes == 0), -1, codes), LEVELS)
 
 
-def follow(
+def evaluate_records(
     tracks: Tracks,
     wind: pd.DataFrame,
     stations: StationList,
@@ -58,9 +58,9 @@ def follow(
     levels: ReturnLevels | None = None,
 ) -> Iterator[tuple[WindWarning, datetime]]:
     """Move `tracks` through the records in time order. Yields each message with its data time."""
-    rules = [(rule, _limits(rule)) for rule in station_rules(settings)]
+    rules = [(rule, _thresholds_by_surface(rule)) for rule in station_rules(settings)]
     previous = None
-    ordered = _as_judged(wind[wind["interval"] <= _LONGEST_INTERVAL]).sort_values(
+    ordered = _screened(wind[wind["interval"] <= _LONGEST_INTERVAL]).sort_values(
         ["time", "station"]
     )
     for record in ordered.itertuples():
@@ -70,10 +70,10 @@ def follow(
         previous = time
         for rule, by_place in rules:
             speed = round(getattr(record, _COLUMN[rule.variable]), 2)
-            limits = by_place[station.surface, time.month in settings.winter_months]
-            rated = record.trusted and rule.variable == "gust"
+            thresholds = by_place[station.surface, time.month in settings.winter_months]
+            rated = record.valid and rule.variable == "gust"
             rarity = levels.rarity(station.id, speed) if levels and rated else None
-            reading = Reading(time, record.interval, speed, limits, record.trusted, rarity)
+            reading = Reading(time, record.interval, speed, thresholds, record.valid, rarity)
             key = station.id, rule.name
             draft = partial(_draft, station, rule, record)
             tracks[key], message = observe(tracks.get(key, Track()), reading, draft, settings)
@@ -92,22 +92,22 @@ def find_silent(
             yield message, now
 
 
-def is_trusted(quality: pd.Series) -> Any:
-    """A broken vane is no reason to doubt a gust."""
-    return ~has_doubt(quality, _OF_THE_SPEEDS)
+def is_valid(quality: pd.Series) -> Any:
+    """A broken vane is no reason to suspect a gust."""
+    return ~has_flag(quality, _OF_THE_SPEEDS)
 
 
-def _as_judged(wind: pd.DataFrame) -> pd.DataFrame:
+def _screened(wind: pd.DataFrame) -> pd.DataFrame:
     """An impossible speed counts as missing."""
     quality = wind["quality"]
-    speeds = {name: wind[name].mask(has_doubt(quality, bad)) for name, bad in _IMPOSSIBLE.items()}
-    return wind.assign(**speeds, trusted=is_trusted(quality))
+    speeds = {name: wind[name].mask(has_flag(quality, bad)) for name, bad in _IMPOSSIBLE.items()}
+    return wind.assign(**speeds, valid=is_valid(quality))
 
 
-def _limits(rule: Rule) -> dict[tuple[Surface, bool], Thresholds]:
+def _thresholds_by_surface(rule: Rule) -> dict[tuple[Surface, bool], Thresholds]:
     """By a station's surface, and whether it is winter."""
     return {
-        (surface, winter): thresholds(
+        (surface, winter): station_thresholds(
             rule, winter_coast=winter and surface != "land", surface=surface
         )
         for surface in _SURFACES

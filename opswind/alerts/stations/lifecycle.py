@@ -1,22 +1,27 @@
-"""The life of a station's warning under one rule.
+"""The life cycle of a station's warning under one rule.
 
 A level is raised by a single record. It is lowered only after the wind has been *measured*
 well below it for the holding time, so neither a lull nor a silent station is an all-clear,
-and neither is a sensor that quality control doubts.
+and neither is a sensor that quality control has flagged.
 """
 
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
+from typing import Annotated
+
+from pydantic import Field
 
 from opswind.alerts.thresholds import LEVELS, Thresholds, rank, reaches
 from opswind.alerts.warning import MATERIAL_PEAK_CHANGE, Reason, WindWarning
 from opswind.config.warnings import WarningSettings
 from opswind.products.extremes.return_periods import Rarity
 
-MEASURED, DOUBTED = "measured", "doubted"
-_DOUBT_WORTH_TELLING = 1200  # s. A single doubted 10-minute record is not worth a message.
+MEASURED, SUSPECT = "measured", "doubted"
+_SUSPECT_SECONDS_WORTH_TELLING = (
+    1200  # s. A single suspect 10-minute record is not worth a message.
+)
 
 
 @dataclass(frozen=True)
@@ -26,18 +31,20 @@ class Reading:
     interval: int
     speed: float
     thresholds: Thresholds
-    trusted: bool = True
-    """False if quality control doubts it: then it can raise yellow at most, and lower nothing."""
+    valid: bool = True
+    """False if quality control flagged it: then it raises yellow at most, and lowers nothing."""
     rarity: Rarity | None = None
 
     @property
     def method(self) -> str:
-        return MEASURED if self.trusted else DOUBTED
+        return MEASURED if self.valid else SUSPECT
 
     @property
     def rank(self) -> int:
-        reached = [i for i, limit in enumerate(self.thresholds, 1) if reaches(self.speed, limit)]
-        return max((i for i in reached if self.trusted or i == 1), default=0)
+        reached = [
+            i for i, threshold in enumerate(self.thresholds, 1) if reaches(self.speed, threshold)
+        ]
+        return max((i for i in reached if self.valid or i == 1), default=0)
 
 
 @dataclass(frozen=True)
@@ -53,8 +60,8 @@ class Track:
     announced_peak: float = 0.0
     cleared: datetime | None = None
     """When the last warning ended. A record from before then starts no new one."""
-    doubted: int = 0
-    """Seconds of doubted records since the last trusted one."""
+    suspect_seconds: Annotated[int, Field(alias="doubted")] = 0
+    """Seconds of suspect records since the last valid one."""
 
 
 Draft = Callable[[Reading], WindWarning]
@@ -78,15 +85,15 @@ def observe(
             return track, None
     track = _counted(track, reading, newest, settings)
     if newest:
-        doubted = 0 if reading.trusted else track.doubted + reading.interval
-        track = replace(track, latest=reading.time, doubted=doubted)
+        suspect_seconds = 0 if reading.valid else track.suspect_seconds + reading.interval
+        track = replace(track, latest=reading.time, suspect_seconds=suspect_seconds)
     if track.warning is None:
         return _announce(track, draft(reading).issued()) if reading.rank else (track, None)
 
     warning = track.warning
-    # The peak of a warning that a doubted record raised gives way to the first trusted one.
-    confirmed = reading.trusted and reading.rank > 0 and warning.method == DOUBTED
-    if confirmed or (reading.trusted and reading.speed > warning.peak):
+    # The peak of a warning that a suspect record raised gives way to the first valid one.
+    confirmed = reading.valid and reading.rank > 0 and warning.method == SUSPECT
+    if confirmed or (reading.valid and reading.speed > warning.peak):
         peak = {"peak": reading.speed, "peak_time": reading.time, "method": MEASURED}
         warning = warning.model_copy(update=peak | {"rarity": reading.rarity})
     held = [
@@ -101,8 +108,8 @@ def observe(
         ended = warning.ended("subsided", end=track.latest, stale=False)
         return Track(latest=track.latest, cleared=track.latest), ended
 
-    blind = track.doubted >= _DOUBT_WORTH_TELLING
-    stale = blind or (warning.stale and not (newest and reading.trusted))
+    blind = track.suspect_seconds >= _SUSPECT_SECONDS_WORTH_TELLING
+    stale = blind or (warning.stale and not (newest and reading.valid))
     reason: Reason
     if level != rank(warning.level):
         reason = "level"
@@ -120,7 +127,7 @@ def observe(
 def notice_silence(
     track: Track, now: datetime, settings: WarningSettings
 ) -> tuple[Track, WindWarning | None]:
-    """Say once that a warned station has stopped reporting. Its warning stands."""
+    """Say once that a warned station has stopped reporting. Its warning stays active."""
     if track.warning is None or track.warning.stale or track.latest is None:
         return track, None
     if now - track.latest <= timedelta(minutes=settings.max_age_minutes + 10):
@@ -143,10 +150,12 @@ def _counted(track: Track, reading: Reading, newest: bool, settings: WarningSett
         return track
     # Feeds may overlap, such as hourly and 10-minute records: count no time twice.
     elapsed = (reading.time - track.latest).total_seconds() if track.latest else math.inf
-    seen = int(min(reading.interval, elapsed)) if newest and reading.trusted else 0
+    seen = int(min(reading.interval, elapsed)) if newest and reading.valid else 0
 
-    def below(limit: float, seconds: int) -> int:
-        return 0 if reaches(reading.speed, limit * settings.release_fraction) else seconds + seen
+    def below(threshold: float, seconds: int) -> int:
+        return (
+            0 if reaches(reading.speed, threshold * settings.release_fraction) else seconds + seen
+        )
 
     calm = tuple(map(below, reading.thresholds, track.calm))
     slack = below(min(reading.thresholds) * settings.release_fraction, track.slack)

@@ -10,7 +10,7 @@ from pydantic import BaseModel, Field, SecretStr, ValidationError
 from opswind.config.knmi import KnmiSettings
 from opswind.intake.knmi.datasets import Dataset, RemoteFile, time_in_name
 from opswind.intake.knmi.errors import Fault
-from opswind.intake.knmi.status import Status
+from opswind.intake.knmi.status import FeedStatus
 
 TIMEOUT = httpx.Timeout(30, connect=10)
 _MOST_PAGES = 20
@@ -37,7 +37,7 @@ class _Page(BaseModel):
 
 
 class Api:
-    def __init__(self, settings: KnmiSettings, status: Status) -> None:
+    def __init__(self, settings: KnmiSettings, status: FeedStatus) -> None:
         assert settings.api_key, "without a key nothing is contacted"
         self._key, self._base = settings.api_key.get_secret_value(), httpx.URL(settings.api_url)
         self._status, self._strangers = status, set[str]()

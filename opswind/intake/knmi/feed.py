@@ -14,8 +14,8 @@ from opswind.intake.knmi.api import Api
 from opswind.intake.knmi.datasets import DATASETS, Dataset, RemoteFile
 from opswind.intake.knmi.download import download_client
 from opswind.intake.knmi.errors import Fault
-from opswind.intake.knmi.status import Status, doubling
-from opswind.intake.knmi.to_inbox import Handover
+from opswind.intake.knmi.status import FeedStatus, doubling
+from opswind.intake.knmi.to_inbox import InboxWriter
 from opswind.store.store import Store
 
 # A run appears 2.5 hours after its time, so by this age two or three have failed to come.
@@ -36,12 +36,12 @@ class Feed:
 
     def __init__(self, store: Store, name: DatasetName, notified: threading.Event) -> None:
         """`notified` is set while notifications are coming in."""
-        self.datasets, self.status = DATASETS[name], Status(store, name)
+        self.datasets, self.status = DATASETS[name], FeedStatus(store, name)
         self._settings, self._notified = store.settings, notified
         self._poll = store.settings.knmi.poll_seconds
         self._api = Api(store.settings.knmi, self.status)
         self._client = download_client(store.settings.knmi)
-        self._handover = Handover(store, self._api, self._client, self.status)
+        self._inbox = InboxWriter(store, self._api, self._client, self.status)
         self._bell, self._stopping = threading.Event(), threading.Event()
         self._rings_paid_at = 0.0
         self._second_looks: list[float] = []
@@ -59,7 +59,7 @@ class Feed:
     def run(self) -> None:
         """No fault ends this: a process that restarts in a loop would keep the quota used up."""
         with suppress(OSError):
-            self._handover.clear_leftovers()
+            self._inbox.clear_leftovers()
         while not self._stopping.is_set():
             try:
                 pause = self.status.barred_for() or self._guarded_round()
@@ -92,7 +92,7 @@ class Feed:
         """List, and fetch what is new, newest first. Returns the seconds until the next round."""
         dataset, files = self._list()
         due = time.monotonic() + self._poll * (_SLOW_TIMER if self._notified.is_set() else 1)
-        outstanding = self._handover.outstanding(dataset, files)
+        outstanding = self._inbox.outstanding(dataset, files)
         self._setbacks = {f: self._setbacks[f] for f in outstanding if f in self._setbacks}
         faults = []
         for file in outstanding:
@@ -121,7 +121,7 @@ class Feed:
     def _fetch(self, dataset: Dataset, file: RemoteFile) -> Fault | None:
         """Returns a fault that may concern this file alone, and raises any other."""
         try:
-            self._handover.fetch(dataset, file)
+            self._inbox.fetch(dataset, file)
         except redis.RedisError:
             raise
         except Exception as error:

@@ -19,7 +19,7 @@ from paho.mqtt.reasoncodes import ReasonCode
 from opswind.config.knmi import KnmiSettings
 from opswind.intake.knmi.errors import Fault
 from opswind.intake.knmi.feed import Feed
-from opswind.intake.knmi.status import Status
+from opswind.intake.knmi.status import FeedStatus
 
 _KEEPALIVE_SECONDS = 60
 _REFUSED_KEY = (134, 135)
@@ -30,7 +30,7 @@ class Notifications:
         self,
         settings: KnmiSettings,
         feeds: Sequence[Feed],
-        status: Status,
+        status: FeedStatus,
         subscribed: threading.Event,
     ) -> None:
         assert settings.notification_key, "without a key nothing is contacted"

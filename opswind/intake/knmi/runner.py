@@ -1,4 +1,4 @@
-"""Following KNMI's Data Platform."""
+"""The intake process: a thread for each KNMI dataset, and one for notifications."""
 
 import logging
 import threading
@@ -8,7 +8,7 @@ import redis
 
 from opswind.intake.knmi.feed import Feed
 from opswind.intake.knmi.notifications import Notifications
-from opswind.intake.knmi.status import Status
+from opswind.intake.knmi.status import FeedStatus
 from opswind.store.intake import CONNECTED, FEEDS, NOTIFICATIONS
 from opswind.store.store import Store
 
@@ -23,7 +23,7 @@ def follow(store: Store, stop: threading.Event | None = None) -> None:
         return
     subscribed = threading.Event()
     feeds = [Feed(store, name, subscribed) for name in settings.datasets]
-    notices = [Status(store, NOTIFICATIONS)] if settings.notification_key else []
+    notices = [FeedStatus(store, NOTIFICATIONS)] if settings.notification_key else []
     while not _begin(store, [feed.status for feed in feeds] + notices):
         if stop.wait(_HEARTBEAT_SECONDS):
             return
@@ -45,7 +45,7 @@ def follow(store: Store, stop: threading.Event | None = None) -> None:
                     store.redis.delete(CONNECTED)
 
 
-def _begin(store: Store, statuses: list[Status]) -> bool:
+def _begin(store: Store, statuses: list[FeedStatus]) -> bool:
     try:
         # A feed that is no longer configured must not go on failing in the metrics.
         for name in set(store.redis.hkeys(FEEDS)) - {status.name for status in statuses}:

@@ -26,7 +26,7 @@ def doubling(failures: int, first: float, longest: float) -> float:
     return min(first * 2.0 ** min(failures - 1, 20), longest)
 
 
-class Status:
+class FeedStatus:
     def __init__(self, store: Store, name: str) -> None:
         self._store, self.name = store, name
         self._last_notice: str | None = None

@@ -18,7 +18,7 @@ from opswind.readers.containers import tar
 from opswind.readers.containers.bounded_io import forwards
 from opswind.readers.grib.file_names import knmi_lead_minutes
 
-Step = tuple[str, bytes]
+StepFile = tuple[str, bytes]
 """KNMI's name for the step's file, and the needed messages in it."""
 
 _CONNECTIONS = 4
@@ -30,7 +30,7 @@ _LARGEST_STEP = 64_000_000  # P1's are 14 MB. Steps are held in memory.
 log = logging.getLogger(__name__)
 
 
-def steps(download: Download, skip: Collection[str]) -> Generator[Step, None, None]:
+def steps(download: Download, skip: Collection[str]) -> Generator[StepFile, None, None]:
     """Each step that is not in `skip`. Nothing, if the file is no tar of KNMI's step files."""
     had = set(skip)
     try:
@@ -42,10 +42,10 @@ def steps(download: Download, skip: Collection[str]) -> Generator[Step, None, No
         yield from _by_stream(download, had)
 
 
-def _by_range(download: Download, skip: Collection[str]) -> Iterator[Step]:
+def _by_range(download: Download, skip: Collection[str]) -> Iterator[StepFile]:
     picker = Picker()
 
-    def fetch(name: str, member: tar.Member) -> Step:
+    def fetch(name: str, member: tar.Member) -> StepFile:
         start, size = member.offset, min(member.size, download.size - member.offset)
         return name, picker.pick(lambda at, length: download.read(start + at, length), size)
 
@@ -54,7 +54,7 @@ def _by_range(download: Download, skip: Collection[str]) -> Iterator[Step]:
     for name in names[:_STEPS_TO_LEARN]:
         yield fetch(name, members[name])
     with ThreadPoolExecutor(_CONNECTIONS) as pool:
-        under_way = deque[Future[Step]]()
+        under_way = deque[Future[StepFile]]()
         try:
             for name in names[_STEPS_TO_LEARN:]:
                 under_way.append(pool.submit(fetch, name, members[name]))
@@ -69,7 +69,7 @@ def _by_range(download: Download, skip: Collection[str]) -> Iterator[Step]:
             raise
 
 
-def _by_stream(download: Download, skip: Collection[str]) -> Iterator[Step]:
+def _by_stream(download: Download, skip: Collection[str]) -> Iterator[StepFile]:
     chunks = download.stream()
     read = forwards(io.BufferedReader(_Stream(chunks)))
     for name, member in _step_files(read):

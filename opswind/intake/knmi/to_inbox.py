@@ -18,9 +18,9 @@ from opswind.intake.knmi.api import Api
 from opswind.intake.knmi.datasets import Dataset, RemoteFile
 from opswind.intake.knmi.download import Download
 from opswind.intake.knmi.errors import Fault
-from opswind.intake.knmi.status import Status
-from opswind.intake.knmi.steps import Step, steps
-from opswind.store.intake import PROGRESS, Progress, progress_key
+from opswind.intake.knmi.status import FeedStatus
+from opswind.intake.knmi.steps import StepFile, steps
+from opswind.store.intake import PROGRESS, FileProgress, progress_key
 from opswind.store.store import Store
 from opswind.store.transaction import Transaction
 
@@ -28,8 +28,8 @@ _FILES_REMEMBERED = 400  # More than the longest catch-up.
 log = logging.getLogger(__name__)
 
 
-class Handover:
-    def __init__(self, store: Store, api: Api, client: httpx.Client, status: Status) -> None:
+class InboxWriter:
+    def __init__(self, store: Store, api: Api, client: httpx.Client, status: FeedStatus) -> None:
         self._store, self._api, self._client, self._status = store, api, client, status
         self._folder = store.folders.inbox / f"knmi-{status.name}"
 
@@ -45,7 +45,7 @@ class Handover:
     def fetch(self, dataset: Dataset, file: RemoteFile) -> None:
         progress = self._store.read.get(progress_key(dataset.name), file.name, PROGRESS)
         if progress is None or progress.version != file.version:
-            progress = Progress(version=file.version, replaces=progress is not None)
+            progress = FileProgress(version=file.version, replaces=progress is not None)
         started = time.monotonic()
         download = Download(self._client, lambda: self._api.address(dataset, file))
         limits = self._store.settings.limits
@@ -71,7 +71,7 @@ class Handover:
         )
 
     def _fetch_run(
-        self, dataset: Dataset, file: RemoteFile, download: Download, progress: Progress
+        self, dataset: Dataset, file: RemoteFile, download: Download, progress: FileProgress
     ) -> bool:
         """False if the file has no steps to pick."""
         with closing(steps(download, progress.steps)) as found:
@@ -90,14 +90,14 @@ class Handover:
         with atomic_path(self._folder / name) as partial, partial.open("wb") as file:
             file.writelines(chunks)
 
-    def _write_tar(self, name: str, members: Iterable[Step]) -> None:
+    def _write_tar(self, name: str, members: Iterable[StepFile]) -> None:
         with atomic_path(self._folder / name) as partial, tarfile.open(partial, "w") as tar:
             for member, messages in members:
                 entry = tarfile.TarInfo(member)
                 entry.size = len(messages)
                 tar.addfile(entry, io.BytesIO(messages))
 
-    def _save(self, dataset: Dataset, file: RemoteFile, progress: Progress) -> None:
+    def _save(self, dataset: Dataset, file: RemoteFile, progress: FileProgress) -> None:
         name = progress_key(dataset.name)
 
         def change(transaction: Transaction) -> None:

@@ -1,37 +1,37 @@
-"""The frames that warnings are drawn from."""
+"""The steps that warnings are drawn from."""
 
 from collections.abc import Sequence
 from datetime import datetime, timedelta
 
 from opswind.config.correction import CorrectionSettings
-from opswind.products.correction.analysis import Correction, corrected_frames
-from opswind.products.netcdf.reader import Frame
+from opswind.products.correction.analysis import Correction, corrected_steps
+from opswind.products.netcdf.reader import Step
 from opswind.products.stations.metadata import load_stations
 from opswind.store.store import Store
 from opswind.store.transaction import Reader
-from opswind.store.verification import load_standing
+from opswind.store.verification import load_correction
 
 
-def frames_for_warnings(store: Store, reader: Reader, frames: Sequence[Frame]) -> list[Frame]:
-    """One run's frames, corrected by observations where the correction has earned that.
+def steps_for_warnings(store: Store, reader: Reader, steps: Sequence[Step]) -> list[Step]:
+    """One run's steps, corrected by observations if the correction has proved its skill.
 
     A correction belongs to the source, so a new run has it from its first step on.
     """
-    if frames:
-        layout = frames[0].product.layout
+    if steps:
+        layout = steps[0].product.layout
         now = store.now(layout.reference_time)
         if correction := correction_in_charge(store, reader, layout.source, now):
             stations = load_stations(store.settings.stations)
-            return corrected_frames(list(frames), correction, stations)
-    return list(frames)
+            return corrected_steps(list(steps), correction, stations)
+    return list(steps)
 
 
 def correction_in_charge(
     store: Store, reader: Reader, source: str, now: datetime
 ) -> Correction | None:
-    standing, settings = load_standing(reader, source), store.settings.correction
-    if standing and standing.status.in_charge and settings.drive_warnings:
-        return standing.correction if is_fresh(standing.correction, now, settings) else None
+    state, settings = load_correction(reader, source), store.settings.correction
+    if state and state.status.in_charge and settings.drive_warnings:
+        return state.correction if is_fresh(state.correction, now, settings) else None
     return None
 
 

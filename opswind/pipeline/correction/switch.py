@@ -1,54 +1,54 @@
-"""Putting a correction in charge of a source's warnings, and taking it off again."""
+"""Switch a source's warnings to the corrected forecast, and back to the raw one."""
 
 from datetime import datetime
 from functools import partial
 
 from opswind.pipeline.correction.apply import is_fresh
-from opswind.pipeline.warnings.triggers import reassess
-from opswind.products.correction.cycle import Corrector
+from opswind.pipeline.warnings.triggers import evaluate_again
+from opswind.products.correction.cycle import CorrectionCycle
 from opswind.publish.events.base import EventData, event
-from opswind.store import verification as skill
+from opswind.store import verification
 from opswind.store.store import Store
 from opswind.store.transaction import Transaction
-from opswind.store.verification import CorrectionStatus, Standing
+from opswind.store.verification import CorrectionState, CorrectionStatus
 
 
 class CorrectionData(CorrectionStatus, EventData):
     pass
 
 
-def decide(
+def switch_correction(
     store: Store,
     transaction: Transaction,
     source: str,
-    corrector: Corrector,
+    cycle: CorrectionCycle,
     now: datetime,
     arrival_time: datetime,
 ) -> None:
-    """Store who is in charge, and announce a change. `bring_in_line` must follow the commit."""
-    correction, merit, settings = corrector.correction, corrector.merit, store.settings.correction
+    """Store and announce the choice. `evaluate_if_switched` must follow the commit."""
+    correction, skill_test, settings = cycle.correction, cycle.skill_test, store.settings.correction
     if not settings.drive_warnings:
         reason = "disabled"
     elif not is_fresh(correction, now, settings):
         reason = "no_data"
     else:
-        reason = "better" if merit.ahead else "not_better"
+        reason = "better" if skill_test.ahead else "not_better"
     status = CorrectionStatus(
         source=source,
         in_charge=reason == "better",
         reason=reason,
         time=correction.time if correction else None,
         stations=len(correction.anchors) if correction else 0,
-        pairs=round(merit.pairs, 1),
-        raw_rmse=merit.raw_rmse and round(merit.raw_rmse, 3),
-        corrected_rmse=merit.corrected_rmse and round(merit.corrected_rmse, 3),
+        pairs=round(skill_test.pairs, 1),
+        raw_rmse=skill_test.raw_rmse and round(skill_test.raw_rmse, 3),
+        corrected_rmse=skill_test.corrected_rmse and round(skill_test.corrected_rmse, 3),
     )
-    before = skill.load_standing(transaction, source)
+    before = verification.load_correction(transaction, source)
     in_use = before.correction if before and before.status.in_charge else None
     changed = in_use != (correction if status.in_charge else None)
-    unassessed = changed or bool(before and before.unassessed)
-    standing = Standing(status=status, correction=correction, unassessed=unassessed)
-    skill.save_standing(transaction, standing)
+    unevaluated = changed or bool(before and before.unevaluated)
+    state = CorrectionState(status=status, correction=correction, unevaluated=unevaluated)
+    verification.save_correction(transaction, state)
     if correction and status.in_charge != bool(in_use):
         data = CorrectionData(
             **dict(status),
@@ -61,30 +61,32 @@ def decide(
         transaction.publish(event(name, source, data, correction.time.timestamp(), status.pairs))
 
 
-def bring_in_line(store: Store, source: str, now: datetime, arrival_time: datetime) -> None:
+def evaluate_if_switched(store: Store, source: str, now: datetime, arrival_time: datetime) -> None:
     """A transaction of its own, because warnings read the correction as it is stored."""
 
     def change(transaction: Transaction) -> None:
-        if (standing := skill.load_standing(transaction, source)) and standing.unassessed:
-            reassess(store, transaction, source, now, arrival_time)
-            skill.save_standing(transaction, standing.model_copy(update={"unassessed": False}))
+        if (state := verification.load_correction(transaction, source)) and state.unevaluated:
+            evaluate_again(store, transaction, source, now, arrival_time)
+            verification.save_correction(
+                transaction, state.model_copy(update={"unevaluated": False})
+            )
 
     store.transact(change)
 
 
 def lapse_corrections(store: Store, now: datetime, arrival_time: datetime) -> None:
-    """Hand the warnings back to the raw forecast where the observations have stopped."""
+    """Switch back to the raw forecast where the observations have stopped."""
 
     def lapse(transaction: Transaction, source: str) -> None:
-        corrector = skill.load_corrector(transaction, source)
-        decide(store, transaction, source, corrector, now, arrival_time)
+        cycle = verification.load_cycle(transaction, source)
+        switch_correction(store, transaction, source, cycle, now, arrival_time)
 
     settings = store.settings.correction
-    for source in skill.sources(store.read):
-        if (standing := skill.load_standing(store.read, source)) is None:
+    for source in verification.sources(store.read):
+        if (state := verification.load_correction(store.read, source)) is None:
             continue
-        usable = settings.drive_warnings and is_fresh(standing.correction, now, settings)
-        if standing.status.in_charge and not usable:
+        usable = settings.drive_warnings and is_fresh(state.correction, now, settings)
+        if state.status.in_charge and not usable:
             store.transact(partial(lapse, source=source))
-        if not usable and (standing.status.in_charge or standing.unassessed):
-            bring_in_line(store, source, now, arrival_time)
+        if not usable and (state.status.in_charge or state.unevaluated):
+            evaluate_if_switched(store, source, now, arrival_time)

@@ -4,9 +4,9 @@ from datetime import datetime, timedelta
 from functools import partial
 
 from opswind.pipeline.periodic.tick import expire_forecast_warnings
-from opswind.store.clock import NEVER, move_hand, read_hand
+from opswind.store.clock import NEVER, raise_watermark, read_watermark
 from opswind.store.jobs.lanes import REPLAY, STATIONS, Job, lane_key
-from opswind.store.jobs.ledger import strike_off, submit
+from opswind.store.jobs.ledger import remove_job, submit
 from opswind.store.store import Store
 from opswind.store.transaction import Transaction
 
@@ -15,12 +15,12 @@ def put_off_if_late(store: Store, job: Job, first_record: datetime) -> bool:
     """New records may overtake earlier work, which does not look at them. Late ones must wait."""
 
     def put_off(transaction: Transaction) -> None:
-        if strike_off(transaction, job):
+        if remove_job(transaction, job):
             place = {"id": f"{job.id}:late", "lane": REPLAY, "holds": STATIONS}
             submit(transaction, job.model_copy(update=place))
 
     overtakes = job.holds == REPLAY and store.redis.zcount(lane_key(REPLAY), 0, job.stage - 1)
-    if late := bool(overtakes) and first_record <= read_hand(store.read, "archived"):
+    if late := bool(overtakes) and first_record <= read_watermark(store.read, "archived"):
         store.transact(put_off)
     return late
 
@@ -30,16 +30,16 @@ def note_records(store: Store, transaction: Transaction, last_record: datetime) 
     if store.settings.clock != "data":
         return False
     store.advance_clock(transaction, last_record)
-    move_hand(transaction, "archived", last_record)
-    refitted = read_hand(transaction, "refitted")
+    raise_watermark(transaction, "archived", last_record)
+    refitted = read_watermark(transaction, "refitted")
     if due := last_record - refitted >= timedelta(hours=store.settings.exposure.refit_hours):
-        move_hand(transaction, "refitted", last_record)
+        raise_watermark(transaction, "refitted", last_record)
     return due and refitted != NEVER
 
 
 def pass_time(store: Store, job: Job) -> None:
     """End the warnings that a file's time has left behind, as `tick` does on the wall clock."""
-    now = max(datetime.fromisoformat(job.arguments["time"]), read_hand(store.read, "replayed"))
+    now = max(datetime.fromisoformat(job.arguments["time"]), read_watermark(store.read, "replayed"))
     while store.transact(partial(expire_forecast_warnings, store, now)):
         pass
-    store.finish(job, partial(move_hand, hand="replayed", time=now))
+    store.finish(job, partial(raise_watermark, watermark="replayed", time=now))

@@ -7,12 +7,12 @@ from opswind.alerts.forecast.lifecycle import expire
 from opswind.alerts.stations.evaluate import find_silent, station_rules
 from opswind.pipeline.correction.switch import lapse_corrections
 from opswind.pipeline.runs.timeouts import close_overdue_runs
-from opswind.pipeline.warnings.config_change import follow_configuration
+from opswind.pipeline.warnings.config_change import apply_configuration
 from opswind.publish.events.base import warning_event
 from opswind.store.jobs.ledger import Job
 from opswind.store.store import Store
 from opswind.store.transaction import Transaction
-from opswind.store.warnings import due, load_tracks, save_messages, save_tracks, standing
+from opswind.store.warnings import active_by_subject, due, load_tracks, save_messages, save_tracks
 
 # A storm's warnings end on the same hour. In portions, they keep no station file waiting.
 _MOST_EXPIRIES = 1000
@@ -21,7 +21,7 @@ _MOST_EXPIRIES = 1000
 def tick(store: Store, job: Job) -> None:
     store.transact(partial(close_overdue_runs, store))
     store.transact(partial(_age_station_warnings, store))
-    follow_configuration(store)
+    apply_configuration(store)
     if store.settings.clock == "wall":  # On the data clock, files make time pass.
         now = store.now()
         store.transact(partial(expire_forecast_warnings, store, now))
@@ -30,7 +30,7 @@ def tick(store: Store, job: Job) -> None:
 
 
 def canary(store: Store, job: Job) -> None:
-    """Completing is all it does: that is what readiness is judged by."""
+    """Completing is all it does: readiness is that tasks complete."""
     store.finish(job)
 
 
@@ -38,7 +38,7 @@ def expire_forecast_warnings(store: Store, now: datetime, transaction: Transacti
     """One portion. False if nothing was due."""
     found = due(transaction, now, _MOST_EXPIRIES)
     for scope, subjects in found.items():
-        before = standing(transaction, scope, subjects)
+        before = active_by_subject(transaction, scope, subjects)
         messages = [message for own in before.values() for message in expire(own, now)]
         save_messages(transaction, scope, before, messages)
         for warning in messages:

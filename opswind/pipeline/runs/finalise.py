@@ -1,4 +1,4 @@
-"""Closing a run: its product, its warnings and its announcement."""
+"""Close a run: write its product, evaluate its warnings and announce it."""
 
 import logging
 import time
@@ -9,10 +9,10 @@ from opswind.errors import InputError
 from opswind.pipeline.arrivals import quarantine
 from opswind.pipeline.follow_ups import AFTER_RUN
 from opswind.pipeline.runs.ingest import run_job
-from opswind.pipeline.warnings.triggers import warn_early, warn_from_run
+from opswind.pipeline.warnings.triggers import evaluate_closed_run, warn_early
 from opswind.products.gusts.completeness import in_words, is_usable, shortfalls
 from opswind.products.gusts.run import make_step, run_attributes
-from opswind.products.netcdf.reader import Frame, Product
+from opswind.products.netcdf.reader import Product, Step
 from opswind.products.netcdf.writer import Written, write_run
 from opswind.publish.events.base import RunData, event
 from opswind.store import runs
@@ -46,16 +46,16 @@ def close_run(store: Store, job: Job) -> None:
         for lead, result in store.read.all(runs.results_key(id), RESULT).items()
         if result.error and result.signature == state.steps[int(lead)].signature
     }
-    held = {lead: plan.contents for lead, plan in state.steps.items()}
-    lacking = shortfalls(held, state.last_step_hours) | failed
-    leads = sorted(lead for lead in held if is_usable(held[lead]) and lead not in failed)
+    contents = {lead: plan.contents for lead, plan in state.steps.items()}
+    lacking = shortfalls(contents, state.last_step_hours) | failed
+    leads = sorted(lead for lead in contents if is_usable(contents[lead]) and lead not in failed)
     path = store.folders.product(state.source, state.reference_time)
     with ExitStack() as files:
         written = product = None
         if leads:
-            frames = [_frame(store, state, lead, files) for lead in leads]
+            steps = [_step(store, state, lead, files) for lead in leads]
             attributes = run_attributes(store.settings.forecast, in_words(lacking))
-            written = write_run(path, frames, attributes, checksum=True)
+            written = write_run(path, steps, attributes, checksum=True)
             product = files.enter_context(Product(path))
         summary = _summary(store, state, in_words(lacking), product, written)
 
@@ -63,17 +63,19 @@ def close_run(store: Store, job: Job) -> None:
             current = transaction.get(RUNS, id, RUN)
             if current is None or current.arrivals[-1] != arrival:
                 return
-            current.closed, current.spoken = True, []
+            current.closed, current.evaluated_early = True, []
             current.written = {lead: state.steps[lead].signature for lead in leads}
-            current.unsound = [state.reference_time + timedelta(seconds=lead) for lead in lacking]
+            current.missing_times = [
+                state.reference_time + timedelta(seconds=lead) for lead in lacking
+            ]
             transaction.put(RUNS, {id: current}, RUN)
             if product:
-                warn_from_run(store, transaction, current, product)
+                evaluate_closed_run(store, transaction, current, product)
                 for task in AFTER_RUN:
                     arguments: dict[str, object] = {"run": id, "product": summary.path}
                     submit(transaction, run_job(state, task, str(arrival), arguments, after=2))
             windless = "holds no wind, and no other file of its run brought any"
-            causes = failed or ({} if leads else dict.fromkeys(held, windless))
+            causes = failed or ({} if leads else dict.fromkeys(contents, windless))
             _quarantine_causes(store, transaction, state, causes)
             _finish_with(store, transaction, state, summary)
 
@@ -101,7 +103,7 @@ def abandon_run(store: Store, job: Job, reason: str) -> None:
     store.finish(job, change)
 
 
-def _frame(store: Store, state: RunState, lead: int, files: ExitStack) -> Frame:
+def _step(store: Store, state: RunState, lead: int, files: ExitStack) -> Step:
     """From the step's file; from the earlier product if the run was reopened; or made again."""
     path = state.step_file(store.folders, lead)
     valid_time = state.reference_time + timedelta(seconds=lead)
@@ -110,12 +112,12 @@ def _frame(store: Store, state: RunState, lead: int, files: ExitStack) -> Frame:
         places.append(store.folders.product(state.source, state.reference_time))
     for place in places:
         with suppress(FileNotFoundError, InputError, StopIteration):
-            frames = files.enter_context(Product(place)).frames
-            return next(frame for frame in frames if frame.time == valid_time)
+            steps = files.enter_context(Product(place)).steps
+            return next(step for step in steps if step.time == valid_time)
     make_step(
         runs.load_step(store.read, store.folders, state, lead), lead, path, store.settings.forecast
     )
-    return files.enter_context(Product(path)).frames[0]
+    return files.enter_context(Product(path)).steps[0]
 
 
 def _summary(
@@ -125,7 +127,7 @@ def _summary(
     product: Product | None,
     written: Written | None,
 ) -> RunSummary:
-    frames = product.frames if product else []
+    steps = product.steps if product else []
     heights = product.heights if product else ()
     path = product.path.relative_to(store.folders.root).as_posix() if product else None
     return RunSummary(
@@ -133,13 +135,13 @@ def _summary(
         reference_time=state.reference_time,
         status="incomplete" if missing else "complete",
         missing=missing,
-        steps=len(frames),
-        first_time=frames[0].time if frames else None,
-        last_time=frames[-1].time if frames else None,
+        steps=len(steps),
+        first_time=steps[0].time if steps else None,
+        last_time=steps[-1].time if steps else None,
         heights=list(heights),
         variables=list(product.layout.variables) if product else [],
         gust_methods={
-            f"{h:g}": list(dict.fromkeys(f.method(h) for f in frames[::-1])) for h in heights
+            f"{h:g}": list(dict.fromkeys(f.method(h) for f in steps[::-1])) for h in heights
         },
         peak_gust={f"{h:g}": peak for h, peak in written.peak_gust.items()} if written else {},
         path=path,

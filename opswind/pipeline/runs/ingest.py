@@ -4,7 +4,7 @@ import logging
 import time
 from functools import partial
 
-from opswind.alerts.areas.evaluate import AreaAssessment
+from opswind.alerts.areas.evaluate import AreaEvaluation
 from opswind.identity import content_id
 from opswind.pipeline.arrivals import arrival_of, input_file, settle
 from opswind.pipeline.warnings.triggers import warn_early
@@ -59,13 +59,13 @@ def compute_step(store: Store, job: Job) -> None:
     path = make_step(run, lead, state.step_file(store.folders, lead), store.settings.forecast)
     rules = store.settings.warnings
     with Product(path) as step:
-        looks = {
-            rule.name: AreaAssessment(step.frames, rule, rules).outlooks() for rule in rules.rules
+        by_rule = {
+            rule.name: AreaEvaluation(step.steps, rule, rules).intervals() for rule in rules.rules
         }
-    ranks = {name: outlooks[-1].rank for name, outlooks in looks.items()}
+    ranks = {name: intervals[-1].rank for name, intervals in by_rule.items()}
     result = StepResult(signature=job.arguments["signature"], ranks=ranks)
     store.transact(partial(_record, job, result))
-    warn_early(store, state.id)  # While the job still stands, so that a crash cannot lose it.
+    warn_early(store, state.id)  # Before the job is finished, so that a crash cannot lose it.
     store.finish(job)
 
 

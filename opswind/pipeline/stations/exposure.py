@@ -22,8 +22,8 @@ from opswind.products.exposure.fit import fit_exposure
 from opswind.products.exposure.roughness import usable
 from opswind.products.exposure.table import (
     file_version,
+    ranked_exposure,
     read_table,
-    trusted_exposure,
     write_table,
 )
 from opswind.products.stations.metadata import load_stations
@@ -61,7 +61,7 @@ def current_exposure(store: Store) -> pd.DataFrame:
             settings = settings.model_copy(update={"exposure": ExposureSettings()})
         fitted = _readable(own) if own.exists() else None
         _current.clear()
-        _current[version] = trusted_exposure(fitted, settings, load_stations(settings.stations))
+        _current[version] = ranked_exposure(fitted, settings, load_stations(settings.stations))
     return _current[version]
 
 

@@ -7,13 +7,13 @@ from datetime import timedelta
 
 import pandas as pd
 
-from opswind.alerts.stations.evaluate import follow, is_trusted, position, record_levels
+from opswind.alerts.stations.evaluate import evaluate_records, is_valid, position, record_levels
 from opswind.identity import content_id
 from opswind.pipeline.arrivals import arrival_of, input_file, settle
 from opswind.pipeline.follow_ups import AFTER_STATIONS
 from opswind.pipeline.periodic.data_clock import note_records, put_off_if_late
 from opswind.pipeline.stations.exposure import current_exposure, submit_refit
-from opswind.pipeline.stations.quality_control import archive_checked
+from opswind.pipeline.stations.quality_control import archive_with_flags
 from opswind.pipeline.warnings.return_periods import current_levels
 from opswind.products.extremes.return_periods import ReturnLevels
 from opswind.products.stations.metadata import StationList, load_stations
@@ -41,7 +41,7 @@ def read_station_file(store: Store, job: Job) -> None:
     given = at_sensor(read_stations([path], settings, name=name), stations)
     if put_off_if_late(store, job, given["time"].min()):
         return
-    records = archive_checked(Archive(store.folders.archive), given, stations)
+    records = archive_with_flags(Archive(store.folders.archive), given, stations)
     # With their revisions, so that a file which undoes a correction is no duplicate.
     content = fingerprint(records[["station", "time", "interval", *MEASURED, "revision"]])
     if seen_before(store.read, content):
@@ -90,7 +90,7 @@ def _warn(
         wind = wind[wind["time"].between(now - max_age, now + _CLOCK_TOLERANCE)]
     before = load_tracks(transaction)
     tracks, levels = dict(before), current_levels(settings)
-    for warning, data_time in follow(tracks, wind, stations, settings.warnings, levels):
+    for warning, data_time in evaluate_records(tracks, wind, stations, settings.warnings, levels):
         transaction.publish(warning_event(warning, data_time, arrival.time, settings.mode))
         latency = time.time() - arrival.time.timestamp()
         transaction.time("warning_latency_seconds", latency, basis="observation")
@@ -124,13 +124,13 @@ def _observations(
 ) -> Iterator[Observation]:
     decimals = DECIMALS | {"sensor_height": 2}
     rounded = wind.astype(dict.fromkeys(decimals, float)).round(decimals)
-    for record, trusted in zip(
-        rounded.itertuples(index=False), is_trusted(wind["quality"]), strict=True
+    for record, valid in zip(
+        rounded.itertuples(index=False), is_valid(wind["quality"]), strict=True
     ):
         station = stations[record.station]
         values = {
             name: value if value == value else None for name, value in record._asdict().items()
         }
         values["latitude"], values["longitude"] = position(station, record)
-        values["rarity"] = levels.rarity(station.id, record.gust_10m) if trusted else None
+        values["rarity"] = levels.rarity(station.id, record.gust_10m) if valid else None
         yield Observation(**values | {"name": station.name, "time": record.time.to_pydatetime()})

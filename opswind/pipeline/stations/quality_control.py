@@ -1,4 +1,4 @@
-"""Quality control in the service: new records are judged together with the archive.
+"""Quality control in the service: new records are checked together with the archive.
 
 The flags follow from what the archive holds, and adding records a second time changes nothing.
 So a job that is run again gives the same result.
@@ -16,22 +16,24 @@ _RECORDS_AT_ONCE = 60_000
 _LONG_RECORD = 31 * 86400
 
 
-def archive_checked(archive: Archive, records: pd.DataFrame, stations: StationList) -> pd.DataFrame:
+def archive_with_flags(
+    archive: Archive, records: pd.DataFrame, stations: StationList
+) -> pd.DataFrame:
     """Add records at the sensor, and put right the flags that depend on them.
 
     Returns them as the archive has them now, with `quality` and `revision`.
     """
     parts = []
     for interval, group in records.groupby("interval"):
-        judged, seconds = set(group["station"].unique()), epoch_seconds(group["time"])
-        # To judge the neighbours again over years would read most of the archive for each file.
+        rechecked, seconds = set(group["station"].unique()), epoch_seconds(group["time"])
+        # To check the neighbours again over years would read most of the archive for each file.
         if seconds.max() - seconds.min() <= _LONG_RECORD:
-            judged = _and_neighbours(judged, stations)
-        needed = _and_neighbours(judged, stations)
+            rechecked = _and_neighbours(rechecked, stations)
+        needed = _and_neighbours(rechecked, stations)
         period = max(interval, 1) * max(_RECORDS_AT_ONCE // len(needed), 1)
         for _, part in group.groupby(seconds // period):
             with archive.edit() as edit:
-                parts.append(_add(edit, part, judged, needed, stations))
+                parts.append(_add(edit, part, rechecked, needed, stations))
     return combine(parts)
 
 
@@ -40,14 +42,14 @@ def _and_neighbours(names: set[str], stations: StationList) -> set[str]:
 
 
 def _add(
-    edit: Edit, new: pd.DataFrame, judged: set[str], needed: set[str], stations: StationList
+    edit: Edit, new: pd.DataFrame, rechecked: set[str], needed: set[str], stations: StationList
 ) -> pd.DataFrame:
     edit.add(new)
     interval, seconds = int(new["interval"].iloc[0]), epoch_seconds(new["time"])
     first, last, reach = int(seconds.min()), int(seconds.max()), memory(interval)
     stored = edit.records(needed, first - reach - 1, last + reach, interval)
     checked = with_quality(stored, stations)
-    checked = checked[(epoch_seconds(stored["time"]) >= first) & stored["station"].isin(judged)]
+    checked = checked[(epoch_seconds(stored["time"]) >= first) & stored["station"].isin(rechecked)]
     before = stored["quality"][checked.index]
     edit.set_quality(checked[checked["quality"].to_numpy() != before.to_numpy()])
 

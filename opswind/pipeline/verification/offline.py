@@ -9,48 +9,48 @@ from tempfile import TemporaryDirectory
 import numpy as np
 import pandas as pd
 
-from opswind.alerts.forecast.lagged_ensemble import Scenarios
-from opswind.alerts.forecast.point_probability import Spots
+from opswind.alerts.forecast.lagged_ensemble import LaggedEnsemble
+from opswind.alerts.forecast.point_probability import PointForecast
 from opswind.config.settings import Settings
 from opswind.config.warnings import WarningSettings
 from opswind.errors import InputError
 from opswind.physics.arrays import Array
 from opswind.pipeline.verification.scoring import Scoring
-from opswind.products.correction.cycle import Corrector, Verified
+from opswind.products.correction.cycle import CorrectionCycle, Verified
 from opswind.products.exposure.table import exposure_for
 from opswind.products.gusts.run import open_runs, write_product
 from opswind.products.netcdf.reader import Product
-from opswind.products.stations.load import checked_records
+from opswind.products.stations.load import load_flagged_records
 from opswind.products.stations.metadata import StationList, load_stations
 from opswind.products.verification.forecast_at_stations import StationStep
-from opswind.products.verification.observed import ObservedGusts, trusted_gusts
-from opswind.products.verification.scores import Tally
+from opswind.products.verification.observed import ObservedGusts, valid_gusts
+from opswind.products.verification.scores import ScoreSums
 
 
 def verify_files(forecast: Path, observations: list[Path], settings: Settings) -> pd.DataFrame:
     """A row for each source and method."""
     scoring = Scoring(load_stations(settings.stations), settings.warnings)
     sources = read_steps(forecast, scoring, settings)
-    records = checked_records(observations, settings, scoring.stations)
+    records = load_flagged_records(observations, settings, scoring.stations)
     first = min(step.start for steps in sources.values() for step in steps)
     last = max(step.end for steps in sources.values() for step in steps)
     during = records[records["time"].between(first, last)]
     exposure = exposure_for(during, settings, scoring.stations)
-    observed = ObservedGusts(trusted_gusts(during, scoring.stations, exposure))
+    observed = ObservedGusts(valid_gusts(during, scoring.stations, exposure))
     rows = []
     for source, steps in sources.items():
-        tallies: dict[str, Tally] = defaultdict(Tally)
+        totals: dict[str, ScoreSums] = defaultdict(ScoreSums)
         for step in steps:
             peak = observed.peak(step.stations, step.start, step.end)
-            for method, tally in scoring.raw(step, peak):
-                tallies[method].add(tally)
+            for method, sums in scoring.raw(step, peak):
+                totals[method].add(sums)
         for verified in hindcast(steps, observed, scoring.stations):
-            for method, tally in scoring.corrected(verified):
-                tallies[method].add(tally)
-        rows += [{"method": m, **tally.row(), "source": source} for m, tally in tallies.items()]
+            for method, sums in scoring.corrected(verified):
+                totals[method].add(sums)
+        rows += [{"method": m, **sums.row(), "source": source} for m, sums in totals.items()]
     if not rows:
         cause = (
-            f"no station in its grid has sound gusts for a whole window between "
+            f"no station in its grid has valid gusts for a whole window between "
             f"{first:%Y-%m-%d %H:%M} and {last:%Y-%m-%d %H:%M} UTC; the records run from "
             f"{records['time'].min():%Y-%m-%d %H:%M} to {records['time'].max():%Y-%m-%d %H:%M}"
         )
@@ -64,7 +64,9 @@ def hindcast(
 ) -> list[Verified]:
     """The corrections of one source, had each record come at its own time."""
     by_end = {step.end: step for step in sorted(steps, key=lambda s: (s.end, s.reference_time))}
-    return Corrector().follow(list(by_end.values()), observed, stations, (min(by_end), max(by_end)))
+    return CorrectionCycle().follow(
+        list(by_end.values()), observed, stations, (min(by_end), max(by_end))
+    )
 
 
 def read_steps(path: Path, scoring: Scoring, settings: Settings) -> dict[str, list[StationStep]]:
@@ -80,14 +82,23 @@ def read_steps(path: Path, scoring: Scoring, settings: Settings) -> dict[str, li
 
 
 def _probabilities(
-    settings: WarningSettings, product: Product, latitude: Array, longitude: Array, limits: Array
+    settings: WarningSettings,
+    product: Product,
+    latitude: Array,
+    longitude: Array,
+    thresholds: Array,
 ) -> Array:
     """From the run alone: its neighbourhoods and its members."""
     height = np.full(latitude.shape, product.height_near(10) or 10.0)
-    spots = Spots(product, latitude, longitude, height, settings.neighbourhood_km)
-    scenarios, by_limit = Scenarios(product.frames, [], settings), limits.T.astype(np.float32)
-    chances = (spots.chances(scenarios, frame, "gust", by_limit) for frame in scenarios.frames)
-    return np.stack([step.probability.T for step in chances])
+    points = PointForecast(product, latitude, longitude, height, settings.neighbourhood_km)
+    ensemble, by_threshold = (
+        LaggedEnsemble(product.steps, [], settings),
+        thresholds.T.astype(np.float32),
+    )
+    probabilities = (
+        points.probabilities(ensemble, step, "gust", by_threshold) for step in ensemble.steps
+    )
+    return np.stack([step.probability.T for step in probabilities])
 
 
 def _products(path: Path, settings: Settings) -> Iterator[Product]:

@@ -1,4 +1,4 @@
-"""Pairing forecasts with the observations that follow them.
+"""Verification in the service: pair forecasts with the observations that follow them.
 
 Each kept step remembers the stations at which it has been counted, in the transaction that
 counts them. So it does not matter which of the two comes first, or how often.
@@ -11,18 +11,22 @@ import numpy as np
 
 from opswind.physics.arrays import Array
 from opswind.pipeline.correction.apply import correction_in_charge
-from opswind.pipeline.correction.switch import bring_in_line, decide, lapse_corrections
+from opswind.pipeline.correction.switch import (
+    evaluate_if_switched,
+    lapse_corrections,
+    switch_correction,
+)
 from opswind.pipeline.stations.exposure import current_exposure
 from opswind.pipeline.verification.scoring import Scoring
 from opswind.pipeline.warnings.lagged_ensemble import point_probabilities
 from opswind.products.netcdf.reader import Product
 from opswind.products.stations.metadata import load_stations
 from opswind.products.verification.forecast_at_stations import StationStep
-from opswind.products.verification.observed import ObservedGusts, trusted_gusts
-from opswind.store import verification as skill
+from opswind.products.verification.observed import ObservedGusts, valid_gusts
+from opswind.store import verification
 from opswind.store.archive import Archive
 from opswind.store.arrivals import Arrival
-from opswind.store.clock import move_hand, read_hand
+from opswind.store.clock import raise_watermark, read_watermark
 from opswind.store.jobs.ledger import Job
 from opswind.store.store import Store
 from opswind.store.transaction import Transaction
@@ -33,7 +37,7 @@ _CLOCK_TOLERANCE = timedelta(minutes=15)
 _HOUR = timedelta(hours=1)
 
 
-def note_run(store: Store, job: Job) -> None:
+def sample_run(store: Store, job: Job) -> None:
     """Keep a closed run's values at the stations, and score the hours already observed."""
     scoring = _scoring(store)
     with Product(store.folders.root / job.arguments["product"]) as product:
@@ -51,35 +55,35 @@ def note_run(store: Store, job: Job) -> None:
         step.probabilities = {level: p * np.nan for level, p in step.probabilities.items()}
 
     def change(transaction: Transaction) -> None:
-        oldest = skill.make_room(transaction, source, reference_time)
+        oldest = verification.make_room(transaction, source, reference_time)
         # Watched before the archive is read: a station file that passes meanwhile, and so
         # cannot see this run, makes this start again.
-        skill.load_corrector(transaction, source)
+        verification.load_cycle(transaction, source)
         observed, scores = _observed(store, scoring, reference_time, steps[-1].end), NewScores()
         for step in (step for step in steps if step.end > oldest):
             kept = KeptStep(step=step, scored=_scored_before(transaction, source, step))
             _score(kept, observed, scoring, scores)
-            skill.keep_step(transaction, source, kept)
+            verification.keep_step(transaction, source, kept)
         scores.save(transaction, source)
 
     store.finish(job, change if steps else None)
 
 
-def check_forecasts(store: Store, job: Job) -> None:
+def verify_records(store: Store, job: Job) -> None:
     """Score the windows that a station file completes, and renew each source's correction."""
     start, end = (datetime.fromisoformat(job.arguments[name]) for name in ("start", "end"))
     now, arrived = store.now(end), Arrival(job.arguments["arrival"], store.folders).time
     end, scoring = min(end, now + _CLOCK_TOLERANCE), _scoring(store)
     if store.settings.clock == "data":
-        store.transact(partial(move_hand, hand="checked", time=end))
-    for source in skill.sources(store.read):
+        store.transact(partial(raise_watermark, watermark="checked", time=end))
+    for source in verification.sources(store.read):
         span = start, end
-        store.transact(partial(_check, store, source, scoring, span, now, arrived))
-        bring_in_line(store, source, now, arrived)
+        store.transact(partial(_verify, store, source, scoring, span, now, arrived))
+        evaluate_if_switched(store, source, now, arrived)
     store.finish(job)
 
 
-def _check(
+def _verify(
     store: Store,
     source: str,
     scoring: Scoring,
@@ -89,25 +93,29 @@ def _check(
     transaction: Transaction,
 ) -> None:
     (start, end), scores = span, NewScores()
-    corrector = skill.load_corrector(transaction, source)
-    steps = skill.newest_steps(transaction, source, start - _LONGEST_WINDOW, end + _LONGEST_WINDOW)
+    cycle = verification.load_cycle(transaction, source)
+    steps = verification.newest_steps(
+        transaction, source, start - _LONGEST_WINDOW, end + _LONGEST_WINDOW
+    )
     if touched := [step for step in steps if step.end >= start and step.start < end]:
         # Back far enough for the last hour's windows, and no further than there are forecasts.
         window = max(step.end - step.start for step in touched)
         observed = _observed(store, scoring, touched[0].start - window - _HOUR, touched[-1].end)
         recorded = set(observed.times(touched[0].start, touched[-1].end))
         for time in (step.end for step in touched if step.end in recorded):
-            for kept in skill.steps_ending(transaction, source, time):
+            for kept in verification.steps_ending(transaction, source, time):
                 if _score(kept, observed, scoring, scores):
-                    skill.keep_step(transaction, source, kept)
+                    verification.keep_step(transaction, source, kept)
         came = now if store.settings.clock == "wall" else None
         span = start, min(end, touched[-1].end)
-        for verified in corrector.follow(steps, observed, scoring.stations, span, came):
-            for method, tally in scoring.corrected(verified):
-                scores.add(verified.step, method, tally)
+        for verified in cycle.follow(steps, observed, scoring.stations, span, came):
+            for method, sums in scoring.corrected(verified):
+                scores.add(verified.step, method, sums)
         scores.save(transaction, source)
-    skill.save_corrector(transaction, source, corrector)
-    decide(store, transaction, source, corrector, max(now, corrector.merit.time or now), arrived)
+    verification.save_cycle(transaction, source, cycle)
+    switch_correction(
+        store, transaction, source, cycle, max(now, cycle.skill_test.time or now), arrived
+    )
 
 
 def _score(kept: KeptStep, observed: ObservedGusts, scoring: Scoring, scores: NewScores) -> bool:
@@ -116,15 +124,15 @@ def _score(kept: KeptStep, observed: ObservedGusts, scoring: Scoring, scores: Ne
     peak = np.where(kept.scored, np.nan, observed.peak(step.stations, step.start, step.end))
     if np.isnan(peak).all():
         return False
-    for method, tally in scoring.raw(step, peak):
-        scores.add(step, method, tally)
+    for method, sums in scoring.raw(step, peak):
+        scores.add(step, method, sums)
     kept.scored = np.where(np.isfinite(peak), 1.0, kept.scored)
     return True
 
 
 def _scored_before(transaction: Transaction, source: str, step: StationStep) -> Array:
     """A reopened run replaces its values, but what was counted stays counted."""
-    old = skill.kept_step(transaction, source, step)
+    old = verification.kept_step(transaction, source, step)
     counted = dict(zip(old.step.stations, old.scored, strict=True)) if old else {}
     return np.array([counted.get(station, 0.0) for station in step.stations])
 
@@ -133,9 +141,9 @@ def _observed(store: Store, scoring: Scoring, start: datetime, end: datetime) ->
     if store.settings.clock == "wall":
         end = min(end, store.now() + _CLOCK_TOLERANCE)
     else:  # The archive may be ahead of this job's turn.
-        end = min(end, read_hand(store.read, "checked"))
+        end = min(end, read_watermark(store.read, "checked"))
     records = Archive(store.folders.archive).records(None, start, end)
-    return ObservedGusts(trusted_gusts(records, scoring.stations, current_exposure(store)))
+    return ObservedGusts(valid_gusts(records, scoring.stations, current_exposure(store)))
 
 
 def _scoring(store: Store) -> Scoring:

@@ -1,4 +1,4 @@
-"""Storing and publishing what one look at a run has to say."""
+"""Save the warnings from one evaluation of a run, and publish their events."""
 
 import time
 from dataclasses import dataclass
@@ -15,7 +15,7 @@ from opswind.store.warnings import BySubject, Scope, save_messages
 
 
 @dataclass(frozen=True)
-class Verdict:
+class Evaluation:
     store: Store
     transaction: Transaction
     run: RunState
@@ -27,11 +27,11 @@ class Verdict:
         return self.store.now(self.data_time)
 
     def send(self, scope: Scope, before: BySubject, messages: list[WindWarning]) -> BySubject:
-        """Returns what now stands for each subject that had a message."""
+        """Returns what is now active for each subject that had a message."""
         if not messages:
             return {}
         transaction, mode = self.transaction, self.store.settings.mode
-        # A run that is judged again may raise what it has withdrawn. With the id that it had
+        # A run that is evaluated again may raise what it has withdrawn. With the id that it had
         # the first time, that warning would pass for a repeat and never be published.
         if retractions := transaction.raw(RETRACTIONS).hget(RETRACTIONS, self.run.id):
             messages = [

@@ -8,30 +8,30 @@ from opswind.alerts.places import Places, places_of
 from opswind.alerts.warning import WindWarning
 from opswind.errors import InputError
 from opswind.identity import content_id
-from opswind.pipeline.warnings.triggers import reassess
+from opswind.pipeline.warnings.triggers import evaluate_again
 from opswind.publish.events.base import warning_event
 from opswind.store.places import CONFIGURED
 from opswind.store.runs import RETRACTIONS, run_id
 from opswind.store.store import Store
 from opswind.store.transaction import Transaction
-from opswind.store.warnings import leading_runs, save_messages, scopes, standing
+from opswind.store.warnings import active_by_subject, newest_evaluated_runs, save_messages, scopes
 
 log = logging.getLogger(__name__)
 
 
-def follow_configuration(store: Store) -> None:
-    """End what is no longer configured, and have what is new judged without waiting for a run."""
+def apply_configuration(store: Store) -> None:
+    """End what is no longer configured, and evaluate what is new without waiting for a run."""
     places, settings = places_of(store.settings), store.settings.warnings
     rules = settings.model_dump_json(exclude={"winter_months"})
     digest = content_id(places.digest, rules, sorted(settings.winter_months))
     if (earlier := store.redis.get(CONFIGURED)) == digest:
         return
     store.transact(partial(_end_orphans, store, places))
-    for source in leading_runs(store.read) if earlier else ():
+    for source in newest_evaluated_runs(store.read) if earlier else ():
         now, arrived = store.now(), datetime.now(UTC)
         try:
             store.transact(
-                partial(reassess, store, source=source, data_time=now, arrival_time=arrived)
+                partial(evaluate_again, store, source=source, data_time=now, arrival_time=arrived)
             )
         except (FileNotFoundError, InputError) as error:
             log.warning("the new configuration waits for the next run of %s: %s", source, error)
@@ -52,10 +52,10 @@ def _end_orphans(store: Store, places: Places, transaction: Transaction) -> None
         return (warning.kind, warning.subject, warning.rule) not in configured
 
     for scope in scopes(transaction):
-        before = standing(transaction, scope)
+        before = active_by_subject(transaction, scope)
         ended = [w.ended("rule_removed") for own in before.values() for w in own if is_orphan(w)]
         save_messages(transaction, scope, before, ended)
         for warning in ended:
             transaction.publish(warning_event(warning, now, datetime.now(UTC), store.settings.mode))
-        if ended and (leader := leading_runs(transaction).get(scope.source)):
+        if ended and (leader := newest_evaluated_runs(transaction).get(scope.source)):
             transaction.write("HINCRBY", RETRACTIONS, run_id(scope.source, leader), 1)

@@ -7,11 +7,11 @@ from contextlib import ExitStack, contextmanager
 import numpy as np
 from numpy.typing import ArrayLike
 
-from opswind.alerts.forecast.lagged_ensemble import Scenarios, run_weight
-from opswind.alerts.forecast.point_probability import Spots
+from opswind.alerts.forecast.lagged_ensemble import LaggedEnsemble, run_weight
+from opswind.alerts.forecast.point_probability import PointForecast
 from opswind.errors import InputError
 from opswind.physics.arrays import Array
-from opswind.pipeline.correction.apply import frames_for_warnings
+from opswind.pipeline.correction.apply import steps_for_warnings
 from opswind.products.netcdf.reader import Product
 from opswind.store.runs import summaries
 from opswind.store.store import Store
@@ -21,7 +21,7 @@ log = logging.getLogger(__name__)
 
 
 @contextmanager
-def open_scenarios(store: Store, reader: Reader, product: Product) -> Iterator[Scenarios]:
+def open_ensemble(store: Store, reader: Reader, product: Product) -> Iterator[LaggedEnsemble]:
     """A run, or one step of it, with its source's earlier runs, all as warnings see them."""
     layout, settings = product.layout, store.settings
     # Not watched: another source's run must not make this transaction start again.
@@ -41,27 +41,35 @@ def open_scenarios(store: Store, reader: Reader, product: Product) -> Iterator[S
                 except (FileNotFoundError, InputError) as error:
                     log.warning("probabilities go without an earlier run: %s", error)
                     continue
-                earlier.append(frames_for_warnings(store, reader, other.frames))
-        frames = frames_for_warnings(store, reader, product.frames)
-        yield Scenarios(frames, earlier, settings.warnings)
+                earlier.append(steps_for_warnings(store, reader, other.steps))
+        steps = steps_for_warnings(store, reader, product.steps)
+        yield LaggedEnsemble(steps, earlier, settings.warnings)
 
 
 def point_probabilities(
-    store: Store, product: Product, latitudes: ArrayLike, longitudes: ArrayLike, limits: ArrayLike
+    store: Store,
+    product: Product,
+    latitudes: ArrayLike,
+    longitudes: ArrayLike,
+    thresholds: ArrayLike,
 ) -> Array:
-    """How likely the gust at 10 m reaches each limit, by frame, point and limit.
+    """How likely the gust at 10 m reaches each threshold, by step, point and threshold.
 
     Missing where the run has no gust, as outside its grid.
 
     Args:
-        limits: By point and limit, m/s. Infinite for one that is not used.
+        thresholds: By point and threshold, m/s. Infinite for one that is not used.
     """
     latitudes, longitudes = np.asarray(latitudes, float), np.asarray(longitudes, float)
-    by_limit = np.ascontiguousarray(np.transpose(limits), np.float32)
-    if not by_limit.size:
-        return np.empty((len(product.frames), *by_limit.T.shape), np.float32)
+    by_threshold = np.ascontiguousarray(np.transpose(thresholds), np.float32)
+    if not by_threshold.size:
+        return np.empty((len(product.steps), *by_threshold.T.shape), np.float32)
     height = np.full(latitudes.shape, product.height_near(10) or 10.0)
-    spots = Spots(product, latitudes, longitudes, height, store.settings.warnings.neighbourhood_km)
-    with open_scenarios(store, store.read, product) as scenarios:
-        steps = (spots.chances(scenarios, frame, "gust", by_limit) for frame in scenarios.frames)
+    points = PointForecast(
+        product, latitudes, longitudes, height, store.settings.warnings.neighbourhood_km
+    )
+    with open_ensemble(store, store.read, product) as ensemble:
+        steps = (
+            points.probabilities(ensemble, step, "gust", by_threshold) for step in ensemble.steps
+        )
         return np.stack([step.probability.T for step in steps])

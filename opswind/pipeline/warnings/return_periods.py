@@ -4,7 +4,7 @@ import logging
 from functools import lru_cache
 
 from opswind.alerts.areas.return_period import AreaRarity
-from opswind.alerts.forecast.lagged_ensemble import Scenarios
+from opswind.alerts.forecast.lagged_ensemble import LaggedEnsemble
 from opswind.config.settings import Settings
 from opswind.errors import InputError
 from opswind.products.extremes.return_periods import ReturnLevels, return_levels
@@ -22,8 +22,8 @@ def current_levels(settings: Settings) -> ReturnLevels:
         return ReturnLevels({})
 
 
-def area_rarity(settings: Settings, scenarios: Scenarios) -> AreaRarity:
-    return AreaRarity(scenarios.frames, load_stations(settings.stations), current_levels(settings))
+def area_rarity(settings: Settings, ensemble: LaggedEnsemble) -> AreaRarity:
+    return AreaRarity(ensemble.steps, load_stations(settings.stations), current_levels(settings))
 
 
 @lru_cache(maxsize=1)

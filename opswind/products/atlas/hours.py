@@ -14,7 +14,7 @@ from opswind.physics.arrays import Array, Values
 from opswind.physics.atlas import STRONG_WIND
 from opswind.physics.gusts import log_shear, shear_gust
 from opswind.physics.profiles import interpolate_log_height, shear_corrected_speed
-from opswind.products.netcdf.reader import Frame, Product
+from opswind.products.netcdf.reader import Product, Step
 from opswind.readers.grids import Grid
 from opswind.readers.knw import KnwSeries
 
@@ -82,11 +82,11 @@ def product_hours(product: Product, *, last_hour: int, correct: bool) -> Iterato
         elif (land := product.land_fraction()) is None:
             land = 1.0
             notes.append("shear correction as over land: there is no land fraction")
-    for frame in product.frames:
-        lead = (frame.time - product.layout.reference_time) / _HOUR
-        if 1 <= lead <= last_hour and lead not in lacking and frame.time.minute == 0:
-            layers = {layer: field[None] for layer, field in _frame_layers(frame, land).items()}
-            yield Hours(np.array([int(frame.time.timestamp())], "M8[s]"), layers, notes)
+    for step in product.steps:
+        lead = (step.time - product.layout.reference_time) / _HOUR
+        if 1 <= lead <= last_hour and lead not in lacking and step.time.minute == 0:
+            layers = {layer: field[None] for layer, field in _step_layers(step, land).items()}
+            yield Hours(np.array([int(step.time.timestamp())], "M8[s]"), layers, notes)
 
 
 def knw_origin(series: KnwSeries) -> Origin:
@@ -113,9 +113,9 @@ def knw_hours(series: KnwSeries, more_heights: Sequence[float] = ()) -> Iterator
         yield Hours(rows.times[whole], gusts | _wind_layers(speeds), notes)
 
 
-def _frame_layers(frame: Frame, land: Values | None) -> dict[Layer, Array]:
+def _step_layers(step: Step, land: Values | None) -> dict[Layer, Array]:
     """With a `land` fraction, the shear correction is applied."""
-    speeds, gusts = _profile(frame, "wind_speed"), _profile(frame, "gust_shear")
+    speeds, gusts = _profile(step, "wind_speed"), _profile(step, "gust_shear")
     if land is not None and speeds:
         if not _spans(list(speeds), 20):
             return {}
@@ -127,9 +127,9 @@ def _frame_layers(frame: Frame, land: Values | None) -> dict[Layer, Array]:
             for h, gust in gusts.items()
         }
     layers = {Layer("gust", height, EQUATION_10): gust for height, gust in gusts.items()}
-    for height in frame.product.heights:
-        if height not in gusts and (method := frame.method(height)) != "none":
-            layers[Layer("gust", height, method)] = frame.field("gust", height)
+    for height in step.product.heights:
+        if height not in gusts and (method := step.method(height)) != "none":
+            layers[Layer("gust", height, method)] = step.field("gust", height)
     return layers | _wind_layers(speeds)
 
 
@@ -150,8 +150,8 @@ def _wind_layers(speeds: _Profile) -> dict[Layer, Array]:
     return layers
 
 
-def _profile(frame: Frame, name: str) -> _Profile:
-    fields = ((height, frame.field(name, height)) for height in frame.product.heights)
+def _profile(step: Step, name: str) -> _Profile:
+    fields = ((height, step.field(name, height)) for height in step.product.heights)
     return {height: field for height, field in fields if not np.isnan(field).all()}
 
 

@@ -33,7 +33,7 @@ class Contents(BaseModel):
 
 
 @dataclass
-class Tally:
+class LayerTotal:
     hours: set[int]
     total: NDArray[np.int32]
     count: NDArray[np.uint16]
@@ -48,7 +48,7 @@ class Tally:
 @dataclass
 class Month:
     start: np.datetime64
-    tallies: dict[Layer, Tally] = field(default_factory=dict)
+    tallies: dict[Layer, LayerTotal] = field(default_factory=dict)
     notes: set[str] = field(default_factory=set)
     changed: bool = False
 
@@ -59,7 +59,7 @@ class Month:
     def add(self, layer: Layer, hours: NDArray[np.int64], values: Array) -> None:
         """Count those of the hours that this layer does not have yet."""
         shape = values.shape[1:]
-        tally = self.tallies.get(layer) or Tally(
+        tally = self.tallies.get(layer) or LayerTotal(
             set(), np.zeros(shape, np.int32), np.zeros(shape, np.uint16)
         )
         new = ~np.isin(hours, list(tally.hours))
@@ -105,7 +105,7 @@ class Month:
             counts = np.frombuffer(file.read("counts"), "<u2").reshape(-1, *shape)
             parts = zip(contents.layers, contents.hours, totals, counts, strict=True)
             tallies = {
-                layer: Tally(set(hours), np.array(total), np.array(count))
+                layer: LayerTotal(set(hours), np.array(total), np.array(count))
                 for layer, hours, total, count in parts
             }
             return cls(np.datetime64(path.stem, "M"), tallies, set(contents.notes))

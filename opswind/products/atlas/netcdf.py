@@ -13,7 +13,7 @@ from opswind.products.atlas.gust_climate import YEARS_NEEDED
 from opswind.products.atlas.hours import MEAN_HEIGHT
 from opswind.products.atlas.maps import Atlas
 from opswind.products.gusts.step import GUST_METHODS
-from opswind.products.netcdf.header import NETCDF_LOCK, TIME_UNITS, Header
+from opswind.products.netcdf.header import NETCDF_LOCK, TIME_UNITS, NetcdfHeader
 from opswind.readers.grids import REGULAR
 
 FORMAT_VERSION = 1
@@ -35,7 +35,7 @@ def check_atlas_path(path: Path) -> None:
 
 def write_atlas(path: Path, atlas: Atlas) -> None:
     with atomic_path(path) as partial, NETCDF_LOCK, netCDF4.Dataset(partial, "w") as file:
-        header = Header(file)
+        header = NetcdfHeader(file)
         attributes = {
             "title": atlas.title,
             "references": "Van den Brink et al., KNMI WR 2017-01; "
@@ -52,7 +52,7 @@ def write_atlas(path: Path, atlas: Atlas) -> None:
             file[name][...] = np.ma.masked_invalid(values)
 
 
-def _add_axes(file: netCDF4.Dataset, header: Header, atlas: Atlas) -> None:
+def _add_axes(file: netCDF4.Dataset, header: NetcdfHeader, atlas: Atlas) -> None:
     span = np.array([atlas.start, atlas.end], "M8[s]").astype(float)
     clock = {"units": TIME_UNITS, "calendar": "standard", "bounds": "time_bounds"}
     header.add("time", "f8", ("time",), span[1:], standard_name="time", axis="T", **clock)
@@ -78,7 +78,7 @@ def _add_axes(file: netCDF4.Dataset, header: Header, atlas: Atlas) -> None:
     )
 
 
-def _add_maps(header: Header, atlas: Atlas) -> None:
+def _add_maps(header: NetcdfHeader, atlas: Atlas) -> None:
     grid, gusts, wind = atlas.origin.grid, atlas.gusts.values(), atlas.wind
     located = grid.kind != REGULAR if grid else atlas.origin.position
 

@@ -19,7 +19,7 @@ from opswind.physics.correction import (
     guarded,
     interpolation_weights,
 )
-from opswind.products.netcdf.reader import Frame, Product
+from opswind.products.netcdf.reader import Product, Step
 from opswind.products.stations.metadata import StationList
 from opswind.products.verification.forecast_at_stations import land_from_stations, smooth_land
 from opswind.readers.grids import Grid
@@ -80,7 +80,7 @@ class Correction(BaseModel):
 
 
 @dataclass(frozen=True)
-class CorrectedFrame(Frame):
+class CorrectedStep(Step):
     """Gusts with the correction; all else as the model has it."""
 
     error: Array = field(compare=False, repr=False)
@@ -100,18 +100,16 @@ class CorrectedFrame(Frame):
         return "none" if super().method(height) == "none" else "corrected"
 
 
-def corrected_frames(
-    frames: list[Frame], correction: Correction, stations: StationList
-) -> list[Frame]:
-    """One run's frames. Those that the correction does not reach are left as they are."""
-    result, error = list(frames), None
-    for index, frame in enumerate(frames):
-        product = frame.product
-        if share := correction.share(frame.time, frame.method(product.height_near(10) or 10)):
+def corrected_steps(steps: list[Step], correction: Correction, stations: StationList) -> list[Step]:
+    """One run's steps. Those that the correction does not reach are left as they are."""
+    result, error = list(steps), None
+    for index, step in enumerate(steps):
+        product = step.product
+        if share := correction.share(step.time, step.method(product.height_near(10) or 10)):
             if error is None:
                 error = _field(correction, product.grid, _land(product, stations).tobytes())
-            stamp = frame.index, frame.start, frame.time, frame.methods
-            result[index] = CorrectedFrame(product, *stamp, error, share)
+            stamp = step.index, step.start, step.time, step.methods
+            result[index] = CorrectedStep(product, *stamp, error, share)
     return result
 
 

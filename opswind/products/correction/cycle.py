@@ -1,16 +1,16 @@
-"""One source's correction through time: issued, then scored on what it could not have seen."""
+"""The correction cycle of one source: analyse errors, issue a correction, verify it later."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 
 import numpy as np
-from pydantic import BaseModel
+from pydantic import BaseModel, Field
 
 from opswind.physics.arrays import Array
 from opswind.physics.correction import OWN_VARIANCE, corrected_gust, fading, gust_error
 from opswind.products.correction.analysis import Correction
-from opswind.products.correction.skill_test import Merit
+from opswind.products.correction.skill_test import SkillTest
 from opswind.products.correction.station_bias import StationBias
 from opswind.products.stations.metadata import StationList
 from opswind.products.verification.forecast_at_stations import StationStep, positions
@@ -35,9 +35,9 @@ class Verified:
     """Missing for the stations that are not to be counted now."""
 
 
-class Corrector(BaseModel):
+class CorrectionCycle(BaseModel):
     correction: Correction | None = None
-    merit: Merit = Merit()
+    skill_test: SkillTest = Field(SkillTest(), alias="merit")
     biases: dict[str, StationBias] = {}
     issued: dict[datetime, Issued] = {}
     """By the end of the window."""
@@ -53,7 +53,7 @@ class Corrector(BaseModel):
         """Move through the records of a span, and return the corrected gusts that they verify.
 
         To go through a span again changes nothing. A late record is scored, but time never runs
-        back, so nothing is issued by a corrector that has seen the hour in question.
+        back, so nothing is issued by a correction cycle that has seen the hour in question.
 
         Args:
             steps: For each window the newest run's, in order of time.
@@ -63,7 +63,7 @@ class Corrector(BaseModel):
         ends = {step.end for step in steps if first <= step.end <= last}
         verified = []
         for time in sorted(ends | {last}):
-            reached = max(time, self.merit.time or time)
+            reached = max(time, self.skill_test.time or time)
             verified += self._verify(observed, reached)
             if time == reached and (correction := self._analyse(steps, observed, stations, time)):
                 self.correction = correction
@@ -87,7 +87,7 @@ class Corrector(BaseModel):
         return StationStep(**dict(step) | {"gusts": gusts, "probabilities": {}})
 
     def _verify(self, observed: ObservedGusts, time: datetime) -> list[Verified]:
-        self.merit.age(time)
+        self.skill_test.age(time)
         self.issued = {end: i for end, i in self.issued.items() if time - end <= _AWAITED_FOR}
         verified = []
         for issued in (issued for end, issued in self.issued.items() if end <= time):
@@ -98,10 +98,10 @@ class Corrector(BaseModel):
             raw, grid = step.gusts["best"] - peak, step.gusts["corrected_grid"] - peak
             new = np.isfinite(raw) & ~np.isin(step.stations, issued.scored)
             if new.any():
-                self.merit.add(raw[new], grid[new], new_hour=not issued.scored)
+                self.skill_test.add(raw[new], grid[new], new_hour=not issued.scored)
                 issued.scored += np.compress(new, step.stations).tolist()
                 verified.append(Verified(step, np.where(new, peak, np.nan)))
-        self.merit.judge()
+        self.skill_test.update()
         return verified
 
     def _analyse(

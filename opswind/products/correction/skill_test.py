@@ -1,4 +1,4 @@
-"""Whether a correction has earned the right to drive warnings."""
+"""The running test of whether the correction beats the raw forecast."""
 
 from datetime import datetime, timedelta
 
@@ -13,7 +13,7 @@ _LEAST_HOURS, _LEAST_PAIRS = 1.5, 30.0
 _STANDARD_ERRORS = 2.0
 
 
-class Merit(BaseModel):
+class SkillTest(BaseModel):
     """Fading sums over the same pairs, raw and corrected."""
 
     time: datetime | None = None
@@ -47,7 +47,7 @@ class Merit(BaseModel):
         self.corrected += float(corrected_errors @ corrected_errors)
         self.scatter += float(np.sum((raw_errors**2 - corrected_errors**2) ** 2))
 
-    def judge(self) -> None:
+    def update(self) -> None:
         """It takes more to get ahead than to stay there, so that a close race does not flap."""
         evidence, margin = (0.5, 0.0) if self.ahead else (1.0, _STANDARD_ERRORS)
         enough = self.hours >= evidence * _LEAST_HOURS and self.pairs >= evidence * _LEAST_PAIRS

@@ -9,7 +9,7 @@ import numpy as np
 
 from opswind.physics.arrays import Array
 from opswind.products.export.fields import fields_at
-from opswind.products.netcdf.reader import Frame, Product
+from opswind.products.netcdf.reader import Product, Step
 from opswind.readers.grids import LAMBERT, ROTATED, Grid
 
 Keys = dict[str, Any]
@@ -28,15 +28,15 @@ _MISSING = 9999
 
 def grib_chunks(product: Product, height: float) -> Generator[bytes, None, None]:
     """One message a field and time."""
-    frames, run = product.frames, product.layout.reference_time
-    offsets = [(time - run).total_seconds() for f in frames for time in (f.start, f.time)]
+    steps, run = product.steps, product.layout.reference_time
+    offsets = [(time - run).total_seconds() for f in steps for time in (f.start, f.time)]
     unit = next((unit for unit in _TIME_UNITS if not any(s % unit for s in offsets)), 1)
     template = eccodes.codes_grib_new_from_samples("GRIB2")
     try:
         _set(template, _run_keys(run, height) | _grid_keys(product.grid))
-        for frame in frames:
-            for name, values in fields_at(frame, height).items():
-                times = _time_keys(frame, unit, maximum=name == "gust")
+        for step in steps:
+            for name, values in fields_at(step, height).items():
+                times = _time_keys(step, unit, maximum=name == "gust")
                 yield _message(template, times | {"parameterNumber": _NUMBERS[name]}, values)
     finally:
         eccodes.codes_release(template)
@@ -70,13 +70,13 @@ def _run_keys(run: datetime, height: float) -> Keys:
     }
 
 
-def _time_keys(frame: Frame, unit: int, *, maximum: bool) -> Keys:
-    run = frame.product.layout.reference_time
-    end = round((frame.time - run).total_seconds() / unit)
+def _time_keys(step: Step, unit: int, *, maximum: bool) -> Keys:
+    run = step.product.layout.reference_time
+    end = round((step.time - run).total_seconds() / unit)
     if not maximum:
         return {"indicatorOfUnitOfTimeRange": _TIME_UNITS[unit], "forecastTime": end}
     # The window of +0 would start before the run, and many decoders read no negative time.
-    start = max(round((frame.start - run).total_seconds() / unit), 0)
+    start = max(round((step.start - run).total_seconds() / unit), 0)
     parts = "year", "month", "day", "hour", "minute", "second"
     return {
         "productDefinitionTemplateNumber": 8,
@@ -86,7 +86,7 @@ def _time_keys(frame: Frame, unit: int, *, maximum: bool) -> Keys:
         "typeOfTimeIncrement": 2,
         "indicatorOfUnitForTimeRange": _TIME_UNITS[unit],
         "lengthOfTimeRange": end - start,
-        **{f"{part}OfEndOfOverallTimeInterval": getattr(frame.time, part) for part in parts},
+        **{f"{part}OfEndOfOverallTimeInterval": getattr(step.time, part) for part in parts},
     }
 
 

@@ -5,7 +5,7 @@ from collections.abc import Generator
 import numpy as np
 
 from opswind.products.export.fields import FIELDS, fields_at
-from opswind.products.netcdf.header import Header, classic_header, record_times
+from opswind.products.netcdf.header import NetcdfHeader, classic_header, record_times
 from opswind.products.netcdf.reader import Product
 from opswind.readers.grids import REGULAR
 
@@ -14,17 +14,17 @@ _FILL = np.float32(-9999)
 
 
 def netcdf_chunks(product: Product, height: float) -> Generator[bytes, None, None]:
-    frames = product.frames
-    yield classic_header(len(frames), lambda file: _define(file, product, height))
-    for frame in frames:
-        yield record_times(frame.start, frame.time)
-        for values in fields_at(frame, height).values():
+    steps = product.steps
+    yield classic_header(len(steps), lambda file: _define(file, product, height))
+    for step in steps:
+        yield record_times(step.start, step.time)
+        for values in fields_at(step, height).values():
             yield np.where(np.isnan(values), _FILL, values).astype(">f4").tobytes()
 
 
-def _define(file: Header, product: Product, height: float) -> None:
+def _define(file: NetcdfHeader, product: Product, height: float) -> None:
     layout, projected = product.layout, product.grid.kind != REGULAR
-    methods = dict.fromkeys(frame.method(height) for frame in product.frames)
+    methods = dict.fromkeys(step.method(height) for step in product.steps)
     file.describe(layout.source, layout.attributes | {"gust_methods": " ".join(methods)})
     file.add_axis("height", height)
     file.add_grid(product.grid, ("y", "x"), positions=projected)

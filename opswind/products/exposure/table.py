@@ -27,10 +27,10 @@ _FACTOR_TOLERANCE = 0.005
 
 def exposure_for(records: pd.DataFrame, settings: Settings, stations: StationList) -> pd.DataFrame:
     """The table that a command applies to these records."""
-    return trusted_exposure(fit_exposure(records), settings, stations)
+    return ranked_exposure(fit_exposure(records), settings, stations)
 
 
-def trusted_exposure(
+def ranked_exposure(
     own: pd.DataFrame | None, settings: Settings, stations: StationList
 ) -> pd.DataFrame:
     """For each sector the most trusted row, with its `source`.

@@ -14,7 +14,7 @@ from opswind.products.exposure.table import exposure_for
 from opswind.products.extremes.methods import Unfit
 from opswind.products.extremes.record import COLUMNS, DAY, Record, station_records
 from opswind.products.quality_control.flags import OK
-from opswind.products.stations.load import checked_records
+from opswind.products.stations.load import load_flagged_records
 from opswind.products.stations.metadata import load_stations
 from opswind.products.stations.wind import station_wind
 from opswind.readers.stations.records import epoch_seconds
@@ -26,7 +26,7 @@ log = logging.getLogger(__name__)
 
 def load_records(paths: list[Path], settings: Settings, variable: str) -> dict[str, Record]:
     stations = load_stations(settings.stations)
-    checked = checked_records(paths, settings, stations)
+    checked = load_flagged_records(paths, settings, stations)
     exposure = exposure_for(checked, settings, stations)
     if "wind_speed_max" in checked:
         daily = checked["interval"] == DAY

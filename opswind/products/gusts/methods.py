@@ -17,7 +17,7 @@ from opswind.physics.stability import (
     stability_gust,
 )
 from opswind.products.gusts.wind_profile import WindProfile, value_at
-from opswind.readers.grib.fields import Level, StepFields
+from opswind.readers.grib.fields import LevelField, StepFields
 
 _TOP_OF_SURFACE_LAYER = 500.0
 _MIXED_LAYER_RANGE = (200.0, 3000.0)
@@ -30,7 +30,7 @@ class Estimator:
     wind: WindProfile
     model: Array | None
     shear: Array | None
-    tke: list[Level]
+    tke: list[LevelField]
     land: Array | None
     notes: list[str]
     _best: dict[float, tuple[Array | None, str]] = field(default_factory=dict)

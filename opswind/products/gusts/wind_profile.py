@@ -11,17 +11,17 @@ from opswind.physics.profiles import (
     shear_corrected_speed,
     wind_from_direction,
 )
-from opswind.readers.grib.fields import Level, StepFields
+from opswind.readers.grib.fields import LevelField, StepFields
 from opswind.readers.grids import grid_north
 
 
-def value_at(levels: list[Level], height: float) -> Array | None:
+def value_at(levels: list[LevelField], height: float) -> Array | None:
     """A field at a height between its levels, or down to half the lowest. Else None."""
     return _interpolate(levels, height) if _reaches(levels, height) else None
 
 
 class WindProfile:
-    def __init__(self, u: list[Level], v: list[Level], north: Array | None) -> None:
+    def __init__(self, u: list[LevelField], v: list[LevelField], north: Array | None) -> None:
         self._u, self._v, self._north = u, v, north
         # The speed is interpolated, not its components, which would lose speed as the wind turns.
         self._speeds = [
@@ -76,17 +76,17 @@ class WindProfile:
         ]
 
 
-def _label(level: Level) -> float:
+def _label(level: LevelField) -> float:
     return round(level.nominal_height, 1)
 
 
-def _reaches(levels: list[Level], height: float) -> bool:
+def _reaches(levels: list[LevelField], height: float) -> bool:
     if len(levels) < 2:
         return bool(levels) and _label(levels[0]) == height
     return _label(levels[0]) / 2 <= height <= _label(levels[-1])
 
 
-def _interpolate(levels: list[Level], height: float) -> Array:
+def _interpolate(levels: list[LevelField], height: float) -> Array:
     if len(levels) == 1:
         return levels[0].values
     heights, values = [level.height for level in levels], [level.values for level in levels]

@@ -28,7 +28,7 @@ _COORDINATES: dict[str, dict[str, str]] = {
 }
 
 
-class Header:
+class NetcdfHeader:
     """A file being defined. Variables on `time` lie in each record in the order of adding."""
 
     def __init__(self, file: netCDF4.Dataset) -> None:
@@ -85,12 +85,12 @@ class Header:
         self.add("time_bounds", "f8", ("time", "bounds"))
 
 
-def classic_header(times: int, define: Callable[[Header], None]) -> bytes:
+def classic_header(times: int, define: Callable[[NetcdfHeader], None]) -> bytes:
     """Everything before the first record of a file with this many records."""
     with NETCDF_LOCK:
         file = netCDF4.Dataset("header", "w", format="NETCDF3_64BIT_OFFSET", memory=1)
         try:
-            define(defined := Header(file))
+            define(defined := NetcdfHeader(file))
             for name, values in defined.fixed.items():
                 file[name][...] = values
         finally:

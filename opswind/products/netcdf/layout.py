@@ -17,7 +17,7 @@ from numpy.typing import NDArray
 from opswind.physics.arrays import Array
 from opswind.products.gusts.step import GUST_METHODS
 from opswind.products.netcdf.header import NETCDF_LOCK as NETCDF_LOCK
-from opswind.products.netcdf.header import Header, classic_header
+from opswind.products.netcdf.header import NetcdfHeader, classic_header
 from opswind.readers.grids import REGULAR, Grid
 
 FORMAT_VERSION = 1
@@ -25,7 +25,7 @@ FILL, _LARGEST = -32768, 32767
 
 
 @dataclass(frozen=True)
-class Variable:
+class ProductVariable:
     long_name: str
     units: str = "m s-1"
     standard_name: str | None = "wind_speed_of_gust"
@@ -49,16 +49,16 @@ class Variable:
 
 
 VARIABLES = {
-    "wind_speed": Variable("mean wind speed", standard_name="wind_speed"),
-    "wind_from_direction": Variable(
+    "wind_speed": ProductVariable("mean wind speed", standard_name="wind_speed"),
+    "wind_from_direction": ProductVariable(
         "wind direction from true north", "degree", "wind_from_direction", 0.1
     ),
-    "gust": Variable("best estimate of the gust; see gust_method"),
-    "gust_model": Variable("the model's own gust at 10 m", axis=None),
-    "gust_shear": Variable("gust from shear, KNMI WR 2017-01 equation 10"),
-    "gust_tke": Variable("gust from turbulent kinetic energy, KNMI WR 2017-01 equation 15"),
-    "gust_member": Variable("best gust at 10 m of each ensemble member", axis="realization"),
-    "turbulence_intensity": Variable(
+    "gust": ProductVariable("best estimate of the gust; see gust_method"),
+    "gust_model": ProductVariable("the model's own gust at 10 m", axis=None),
+    "gust_shear": ProductVariable("gust from shear, KNMI WR 2017-01 equation 10"),
+    "gust_tke": ProductVariable("gust from turbulent kinetic energy, KNMI WR 2017-01 equation 15"),
+    "gust_member": ProductVariable("best gust at 10 m of each ensemble member", axis="realization"),
+    "turbulence_intensity": ProductVariable(
         "turbulence intensity in neutral air, KNMI WR 2017-01 equation 12", "1", None, 0.001
     ),
 }
@@ -101,7 +101,7 @@ class Layout:
         land = None if land_fraction is None else np.asarray(land_fraction, np.float32).tobytes()
         return _header(self, times, land, positions and self.grid.kind != REGULAR)
 
-    def _define(self, file: Header, land: Array | None, positions: bool) -> None:
+    def _define(self, file: NetcdfHeader, land: Array | None, positions: bool) -> None:
         grid, add = self.grid, file.add
         version = {"opswind_format_version": np.int32(FORMAT_VERSION)}
         file.describe(self.source, {**version, **self.attributes})

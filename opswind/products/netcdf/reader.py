@@ -97,7 +97,7 @@ class Product:
     def records(self) -> NDArray[np.void]:
         """A memory map of all times, for reading a few points: `records()["gust"][:, h, y, x]`."""
         with open(self._descriptor, "rb", closefd=False) as file:
-            return np.memmap(file, self._record, "r", self._start, len(self.frames))
+            return np.memmap(file, self._record, "r", self._start, len(self.steps))
 
     def _described(self) -> _Description:
         """The steps of a run have the same header, which the library takes 3 ms to open."""
@@ -148,12 +148,12 @@ class Product:
         return _time(start), _time(end), tuple(GUST_METHODS[code] for code in codes)
 
     @property
-    def frames(self) -> list["Frame"]:
-        return [Frame(self, index, *stamp) for index, stamp in enumerate(self._times)]
+    def steps(self) -> list["Step"]:
+        return [Step(self, index, *stamp) for index, stamp in enumerate(self._times)]
 
 
 @dataclass(frozen=True)
-class Frame:
+class Step:
     """One time of a product. Its gusts are the maximum from `start` to `time`."""
 
     product: Product

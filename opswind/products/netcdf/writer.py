@@ -16,7 +16,7 @@ from opswind.atomic import atomic_path
 from opswind.products.gusts.step import GUST_METHODS, StepGusts
 from opswind.products.netcdf.header import record_times
 from opswind.products.netcdf.layout import FILL, VARIABLES, Layout
-from opswind.products.netcdf.reader import Frame
+from opswind.products.netcdf.reader import Step
 from opswind.readers.grib.index import Run
 
 _ALWAYS = ("wind_speed", "wind_from_direction", "gust")
@@ -72,11 +72,11 @@ class Written:
 
 
 def write_run(
-    path: Path, frames: Sequence[Frame], attributes: dict[str, str], *, checksum: bool = False
+    path: Path, steps: Sequence[Step], attributes: dict[str, str], *, checksum: bool = False
 ) -> Written:
-    """Join frames, in the order given, into one product with all that any of them holds."""
-    layout = union([frame.product.layout for frame in frames], attributes)
-    lands = (frame.product.land_fraction() for frame in frames)
+    """Join steps, in the order given, into one product with all that any of them holds."""
+    layout = union([step.product.layout for step in steps], attributes)
+    lands = (step.product.land_fraction() for step in steps)
     land = next((land for land in lands if land is not None), None)
     peaks = dict.fromkeys(layout.axes["height"], FILL)
     digest, hashing = hashlib.sha256(), []
@@ -86,13 +86,13 @@ def write_run(
             for at in range(start, end, _CHUNK):
                 digest.update(os.pread(file.fileno(), min(_CHUNK, end - at), at))
 
-        file.write(layout.header(len(frames), land, positions=True))
+        file.write(layout.header(len(steps), land, positions=True))
         size = 0
-        for frame in frames:
-            file.write(_stamp(frame.start, frame.time, [frame.method(height) for height in peaks]))
+        for step in steps:
+            file.write(_stamp(step.start, step.time, [step.method(height) for height in peaks]))
             for name in layout.variables:
                 for layer in layout.layers(name):
-                    packed = frame.product.packed(frame.index, name, layer)
+                    packed = step.product.packed(step.index, name, layer)
                     file.write(packed.data)
                     if name == "gust" and layer:
                         peaks[layer] = max(peaks[layer], int(packed.max()))

@@ -1,6 +1,6 @@
-"""The tests of quality control that compare a record with others. Speeds are in m/s.
+"""The checks of quality control that compare a record with others. Speeds are in m/s.
 
-Each limit lies beyond the squalls and storms in twelve years of KNMI's records: to doubt a real
+Each limit lies beyond the squalls and storms in twelve years of KNMI's records: to flag a real
 gust costs more than to pass a false one. docs/quality-control.md has the figures.
 """
 

@@ -1,6 +1,6 @@
-"""Quality control: doubts about station records, which flag them and never drop them.
+"""Quality control: suspect station records are flagged, and never dropped.
 
-A record is judged by itself, by its station's earlier records and by its neighbours' records of
+A record is checked by itself, by its station's earlier records and by its neighbours' records of
 the same time, never by what came after. So a live record gets the flags that it gets in hindsight.
 """
 
@@ -30,7 +30,7 @@ _NEIGHBOUR_KM = 60.0
 _KM_PER_DEGREE = 111.2
 
 
-class Doubt(IntFlag):
+class Flag(IntFlag):
     speed_range = auto()
     gust_range = auto()
     direction_range = auto()
@@ -46,13 +46,13 @@ def with_quality(records: pd.DataFrame, stations: StationList) -> pd.DataFrame:
     flags = np.zeros(len(records), np.uint8)
     names = ("wind_speed", "gust", "wind_from_direction", "wind_speed_std")
     speed, gust, direction, sigma = (records[name].to_numpy() for name in names)
-    for doubt, values, most in (
-        (Doubt.speed_range, speed, HIGHEST_SPEED),
-        (Doubt.gust_range, gust, HIGHEST_GUST),
-        (Doubt.direction_range, direction, 360),
-        (Doubt.sigma_range, sigma, HIGHEST_SPREAD),
+    for flag, values, most in (
+        (Flag.speed_range, speed, HIGHEST_SPEED),
+        (Flag.gust_range, gust, HIGHEST_GUST),
+        (Flag.direction_range, direction, 360),
+        (Flag.sigma_range, sigma, HIGHEST_SPREAD),
     ):
-        flags[(values < 0) | (values > most)] |= doubt.value
+        flags[(values < 0) | (values > most)] |= flag.value
 
     found = dict(_each_series(records, flags))
     near = neighbours_of({station for station, _ in found}, stations)
@@ -61,13 +61,13 @@ def with_quality(records: pd.DataFrame, stations: StationList) -> pd.DataFrame:
         # Undoing KNMI's reduction at sea lifts the mean by up to 4% more than the gust.
         reduced = stations[station].reduced_from or stations[station].surface == "sea"
         least = series.highest_mean * (0.96 if reduced else 1) - 0.05
-        for doubt, doubted in (
-            (Doubt.gust_below_mean, series.gust < least),
-            (Doubt.spike, is_spike(series, others)),
-            (Doubt.stuck, is_stuck(series)),
-            (Doubt.neighbours, disagrees(series, others)),
+        for flag, suspect in (
+            (Flag.gust_below_mean, series.gust < least),
+            (Flag.spike, is_spike(series, others)),
+            (Flag.stuck, is_stuck(series)),
+            (Flag.neighbours, disagrees(series, others)),
         ):
-            flags[rows] |= doubted * np.uint8(doubt)
+            flags[rows] |= suspect * np.uint8(flag)
     return records.assign(quality=_named(flags))
 
 
@@ -95,9 +95,9 @@ def _finder(listed: tuple[Station, ...]) -> Callable[[Station], list[str]]:
     return near
 
 
-def has_doubt(quality: pd.Series, doubts: Doubt) -> Any:
-    """For each record, whether its quality names one of `doubts`."""
-    names = {doubt.name for doubt in doubts}
+def has_flag(quality: pd.Series, wanted: Flag) -> Any:
+    """For each record, whether its quality names one of `wanted`."""
+    names = {flag.name for flag in wanted}
     return quality.isin([text for text in quality.unique() if names & set(text.split("+"))])
 
 
@@ -106,12 +106,12 @@ def _each_series(
 ) -> Iterator[tuple[tuple[str, int], tuple[Any, Series]]]:
     """The rows of each station and interval, with impossible values left out."""
 
-    def possible(name: str, doubt: Doubt) -> Any:
-        values, bad = records[name].to_numpy(), (flags & doubt.value).astype(bool)
+    def possible(name: str, flag: Flag) -> Any:
+        values, bad = records[name].to_numpy(), (flags & flag.value).astype(bool)
         return np.where(bad, np.nan, values) if bad.any() else values
 
-    speed, gust = possible("wind_speed", Doubt.speed_range), possible("gust", Doubt.gust_range)
-    sigma = possible("wind_speed_std", Doubt.sigma_range)
+    speed, gust = possible("wind_speed", Flag.speed_range), possible("gust", Flag.gust_range)
+    sigma = possible("wind_speed_std", Flag.sigma_range)
     highest = np.fmax(speed, records["wind_speed_max"]) if "wind_speed_max" in records else speed
     columns = epoch_seconds(records["time"]), speed, np.asarray(highest), gust, sigma
     station, intervals = records["station"].cat, records["interval"].to_numpy()
@@ -131,7 +131,7 @@ def _each_series(
 
 def _named(flags: Any) -> pd.Categorical:
     present = [0, *np.unique(flags[flags > 0]).tolist()]
-    names = ["+".join(str(doubt.name) for doubt in Doubt(value)) or OK for value in present]
+    names = ["+".join(str(flag.name) for flag in Flag(value)) or OK for value in present]
     codes = np.zeros(256, np.int16)
     codes[present] = np.arange(len(present))
     return pd.Categorical.from_codes(codes[flags], names)

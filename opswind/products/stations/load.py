@@ -12,8 +12,8 @@ from opswind.products.stations.wind import at_sensor
 from opswind.readers.stations.formats import read_stations
 
 
-def checked_records(
+def load_flagged_records(
     paths: Iterable[Path], settings: Settings, stations: StationList
 ) -> pd.DataFrame:
-    """What every command on station files starts from. `quality` is "ok" or names the doubt."""
+    """What every command on station files starts from. `quality` is "ok" or names its flags."""
     return with_quality(at_sensor(read_stations(paths, settings), stations), stations)

@@ -69,18 +69,18 @@ def stations_inside(product: Product, stations: StationList) -> list[Station]:
 
 
 def station_steps(product: Product, stations: StationList) -> dict[int, StationStep]:
-    """By frame. A window that opens before its run starts is no forecast, and is left out."""
+    """By step. A window that opens before its run starts is no forecast, and is left out."""
     inside = stations_inside(product, stations)
     if not inside:
         return {}
     layout, height = product.layout, product.height_near(10)
-    points, count = Points(product.grid, *positions(inside)), len(product.frames)
+    points, count = Points(product.grid, *positions(inside)), len(product.steps)
 
     def corners(name: str) -> Array:
         layers, layer = layout.layers(name), height if VARIABLES[name].axis else None
         if name not in layout.variables or layer not in layers:
             return np.full((count, *points.rows.shape), np.nan)
-        # Frame by frame: a memory map of a whole run would count towards the worker's size.
+        # Step by step: a memory map of a whole run would count towards the worker's size.
         fields = (product.packed(index, name, layer) for index in range(count))
         return VARIABLES[name].unpack(np.array([f[points.rows, points.columns] for f in fields]))
 
@@ -90,18 +90,18 @@ def station_steps(product: Product, stations: StationList) -> dict[int, StationS
     land = smooth_land(product)
     ashore = surfaces(inside) if land is None else points.sample(land)
     return {
-        frame.index: StationStep(
+        step.index: StationStep(
             reference_time=layout.reference_time,
-            start=frame.start,
-            end=frame.time,
+            start=step.start,
+            end=step.time,
             stations=[station.id for station in inside],
-            gusts={m: g[frame.index] for m, g in gusts.items() if (g[frame.index] >= 0).any()},
-            best_method=frame.method(height or 10),
-            sector=np.rint(turns[frame.index] * SECTORS) % SECTORS,
+            gusts={m: g[step.index] for m, g in gusts.items() if (g[step.index] >= 0).any()},
+            best_method=step.method(height or 10),
+            sector=np.rint(turns[step.index] * SECTORS) % SECTORS,
             land=ashore,
         )
-        for frame in product.frames
-        if layout.reference_time <= frame.start < frame.time
+        for step in product.steps
+        if layout.reference_time <= step.start < step.time
     }
 
 

@@ -14,12 +14,12 @@ from opswind.readers.stations.records import epoch_seconds
 _LONGEST_INTERVAL = 3600
 
 
-def trusted_gusts(
+def valid_gusts(
     records: pd.DataFrame, stations: StationList, exposure: pd.DataFrame
 ) -> pd.DataFrame:
-    """`station, time, interval, gust_10m` of the records at the sensor that are beyond doubt."""
-    sound = (records["quality"] == "ok") & records["gust"].notna()
-    records = records[sound & (records["interval"] <= _LONGEST_INTERVAL)]
+    """`station, time, interval, gust_10m` of the records at the sensor that have no flag."""
+    valid = (records["quality"] == "ok") & records["gust"].notna()
+    records = records[valid & (records["interval"] <= _LONGEST_INTERVAL)]
     wind = station_wind(records, stations, exposure)
     table = wind[["station", "time", "interval", "gust_10m"]]
     return table.astype({"station": str, "gust_10m": float}).round({"gust_10m": 2})
@@ -27,7 +27,7 @@ def trusted_gusts(
 
 class ObservedGusts:
     def __init__(self, gusts: pd.DataFrame) -> None:
-        """From a table as `trusted_gusts` gives it."""
+        """From a table as `valid_gusts` gives it."""
         gusts = gusts.assign(time=epoch_seconds(gusts["time"]))
         self._tables = {
             int(interval): part.pivot(index="time", columns="station", values="gust_10m")

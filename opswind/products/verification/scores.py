@@ -11,7 +11,7 @@ from opswind.physics.arrays import Array
 
 LEAD_BANDS = {"0-3h": 3, "3-6h": 6, "6-12h": 12, "12-24h": 24, "24-48h": 48, "48h+": np.inf}
 """Each holds its upper end."""
-Limits = Mapping[str, Array]
+ByLevel = Mapping[str, Array]
 """By level, the gust at which each station reaches it."""
 _ROUNDING = 1e-4  # As for warnings.
 
@@ -20,7 +20,7 @@ def lead_band(lead: timedelta) -> str:
     return next(name for name, hours in LEAD_BANDS.items() if lead / timedelta(hours=1) <= hours)
 
 
-class LevelTally(BaseModel):
+class Contingency(BaseModel):
     hits: int = 0
     misses: int = 0
     false_alarms: int = 0
@@ -31,38 +31,46 @@ class LevelTally(BaseModel):
     def brier(self) -> float | None:
         return self.brier_sum / self.probabilities if self.probabilities else None
 
-    def add(self, other: "LevelTally") -> None:
+    def add(self, other: "Contingency") -> None:
         for name, value in other:
             setattr(self, name, getattr(self, name) + value)
 
 
-class Tally(BaseModel):
+class ScoreSums(BaseModel):
     n: int = 0
     error_sum: float = 0.0
     square_sum: float = 0.0
-    levels: dict[str, LevelTally] = {}
+    levels: dict[str, Contingency] = {}
 
     @classmethod
     def of(
-        cls, forecast: Array, observed: Array, limits: Limits, chances: Limits | None = None
+        cls,
+        forecast: Array,
+        observed: Array,
+        thresholds: ByLevel,
+        probabilities: ByLevel | None = None,
     ) -> Self:
         """Of the pairs in which neither side is missing.
 
         Args:
-            chances: By level. Without them, the forecast counts as a probability of 0 or 1.
+            probabilities: By level. Without them, the forecast counts as a probability of 0 or 1.
         """
         paired = np.isfinite(forecast - observed)
         forecast, observed = forecast[paired], observed[paired]
         levels = {}
-        for level, limit in limits.items():
-            warned, came = (gust >= limit[paired] - _ROUNDING for gust in (forecast, observed))
-            chance = chances[level][paired] if chances and level in chances else warned * 1.0
-            levels[level] = LevelTally(
+        for level, threshold in thresholds.items():
+            warned, came = (gust >= threshold[paired] - _ROUNDING for gust in (forecast, observed))
+            probability = (
+                probabilities[level][paired]
+                if probabilities and level in probabilities
+                else warned * 1.0
+            )
+            levels[level] = Contingency(
                 hits=int((warned & came).sum()),
                 misses=int((~warned & came).sum()),
                 false_alarms=int((warned & ~came).sum()),
-                probabilities=int(np.isfinite(chance).sum()),
-                brier_sum=float(np.nansum((chance - came) ** 2)),
+                probabilities=int(np.isfinite(probability).sum()),
+                brier_sum=float(np.nansum((probability - came) ** 2)),
             )
         error = forecast - observed
         return cls(n=len(error), error_sum=error.sum(), square_sum=error @ error, levels=levels)
@@ -76,16 +84,16 @@ class Tally(BaseModel):
     def rmse(self) -> float:
         return float(np.sqrt(self.square_sum / self.n))
 
-    def add(self, other: "Tally") -> None:
+    def add(self, other: "ScoreSums") -> None:
         self.n += other.n
         self.error_sum += other.error_sum
         self.square_sum += other.square_sum
-        for level, tally in other.levels.items():
-            self.levels.setdefault(level, LevelTally()).add(tally)
+        for level, sums in other.levels.items():
+            self.levels.setdefault(level, Contingency()).add(sums)
 
     def row(self) -> dict[str, Any]:
         row: dict[str, Any] = {"n": self.n, "bias": self.bias, "rmse": self.rmse}
-        for level, tally in self.levels.items():
+        for level, sums in self.levels.items():
             for name in ("hits", "misses", "false_alarms", "brier"):
-                row[f"{name}_{level}"] = getattr(tally, name)
+                row[f"{name}_{level}"] = getattr(sums, name)
         return row

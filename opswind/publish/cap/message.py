@@ -15,7 +15,7 @@ from opswind.config.settings import Mode
 from opswind.config.sinks import CapSettings
 from opswind.publish.cap.markup import add, document
 from opswind.publish.cap.wording import LANGUAGES, Wording
-from opswind.store.cap import Message
+from opswind.store.cap import CapMessage
 
 OPEN_VALIDITY = timedelta(hours=6)
 """How long a message holds whose warning has no known end."""
@@ -42,13 +42,13 @@ class _Period:
 
 def compose(
     warning: WindWarning,
-    earlier: Sequence[Message],
+    earlier: Sequence[CapMessage],
     *,
     identifier: str,
     now: datetime,
     mode: Mode,
     settings: CapSettings,
-) -> tuple[list[Message], str]:
+) -> tuple[list[CapMessage], str]:
     """The messages that the new one cites followed by itself, and its XML."""
     # Receivers put messages in order by `sent`, which has whole seconds.
     sent = max([now.replace(microsecond=0), *(message.sent + _SECOND for message in earlier)])
@@ -75,7 +75,7 @@ def compose(
             _describe(add(alert, "info"), words, period, sent, settings)
 
     words = Wording(warning, periods[0].level, mode, LANGUAGES[0])
-    message = Message(
+    message = CapMessage(
         sender=settings.sender,
         identifier=identifier,
         sent=sent,

@@ -46,18 +46,18 @@ class CapSink:
             self._say(warning, chain, events, parsed.id, now, warning.mode)
 
     def tend(self) -> None:
-        now, standing = self._store.now(), active_warnings(self._store.read)
+        now, active = self._store.now(), active_warnings(self._store.read)
         with _disk_faults():
             if time.monotonic() >= self._tidy_at:
                 self._tidy_at = time.monotonic() + _TIDY_SECONDS
-                self._tidy({warning.id for warning in standing}, now)
+                self._tidy({warning.id for warning in active}, now)
             if Subscription(self._store, CAP, "warnings").oldest_waiting():
-                return  # The events speak first.
-            for warning in standing:
+                return  # The waiting events go first.
+            for warning in active:
                 self._keep_up(warning, now)
 
     def _keep_up(self, warning: WindWarning, now: datetime) -> None:
-        """Speak if the warning's event was lost, or if it would expire while it stands."""
+        """Write a message if the warning's event was lost, or its last one is about to expire."""
         chain = self._chain(warning.id)
         missed = chain is None or chain.revision < warning.revision
         fading = chain and warning.end is None and chain.newest.expires - now <= OPEN_VALIDITY / 2
@@ -111,11 +111,11 @@ class CapSink:
     def _save(self, id: str, chain: Chain) -> None:
         self._store.redis.hset(CHAINS, id, CHAIN.dump_json(chain))
 
-    def _tidy(self, standing: set[str], now: datetime) -> None:
+    def _tidy(self, active: set[str], now: datetime) -> None:
         folders, oldest = self._store.folders, time.time() - self._settings.keep_days * 86400
         needed = set()
         for id, chain in self._store.read.all(CHAINS, CHAIN).items():
-            if id in standing or is_listed(chain, now):
+            if id in active or is_listed(chain, now):
                 needed |= {cap_file(folders, message.identifier) for message in chain.messages}
             elif chain.changed.timestamp() < oldest:
                 self._store.redis.hdel(CHAINS, id)

@@ -1,4 +1,4 @@
-"""Carrying one stream to one sink, in order, through failures on either side."""
+"""Deliver one stream to one sink, in order, with retries and dead letters."""
 
 import logging
 import math
@@ -22,7 +22,7 @@ def retry_pause(failures: int, retry_after: float = 0.0) -> float:
     return max(doubled * random.uniform(0.75, 1), min(retry_after, _LONGEST_RETRY_AFTER))
 
 
-class Courier:
+class SinkWorker:
     def __init__(
         self, subscription: Subscription, sink: Sink, *, give_up_hours: float = math.inf
     ) -> None:

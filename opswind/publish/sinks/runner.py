@@ -9,7 +9,7 @@ from opswind.config.sinks import CAP, MqttSettings
 from opswind.errors import OpswindError
 from opswind.publish.sinks.cap import CapSink
 from opswind.publish.sinks.mqtt import MqttSink
-from opswind.publish.sinks.retry import Courier
+from opswind.publish.sinks.retry import SinkWorker
 from opswind.publish.sinks.webhook import WebhookSink
 from opswind.store.sinks import Subscription, enrol
 from opswind.store.store import Store
@@ -20,10 +20,10 @@ _GRACE_SECONDS = 2.0
 def deliver(store: Store) -> None:
     stop = threading.Event()
     signal.signal(signal.SIGTERM, signal.default_int_handler)
-    couriers, wanted = list(_couriers(store)), store.settings.sinks.streams
+    workers, wanted = list(_workers(store)), store.settings.sinks.streams
     threads = [
-        threading.Thread(target=courier.run, args=(stop, lambda: enrol(store, wanted)), daemon=True)
-        for courier in couriers
+        threading.Thread(target=worker.run, args=(stop, lambda: enrol(store, wanted)), daemon=True)
+        for worker in workers
     ]
     try:
         for thread in threads:
@@ -37,17 +37,17 @@ def deliver(store: Store) -> None:
         # Let deliveries under way be recorded, so that an orderly stop repeats nothing.
         stop.set()
         deadline = time.monotonic() + _GRACE_SECONDS
-        for courier in couriers:
-            courier.busy.acquire(timeout=max(deadline - time.monotonic(), 0))
+        for worker in workers:
+            worker.busy.acquire(timeout=max(deadline - time.monotonic(), 0))
 
 
-def _couriers(store: Store) -> Iterator[Courier]:
+def _workers(store: Store) -> Iterator[SinkWorker]:
     sinks = store.settings.sinks
     if sinks.cap.enabled:
-        yield Courier(Subscription(store, CAP, "warnings"), CapSink(store))
+        yield SinkWorker(Subscription(store, CAP, "warnings"), CapSink(store))
     for name, remote in sinks.remote.items():
         for stream in remote.streams:
-            yield Courier(
+            yield SinkWorker(
                 Subscription(store, name, stream),
                 MqttSink(remote, stream)
                 if isinstance(remote, MqttSettings)

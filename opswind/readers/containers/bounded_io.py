@@ -18,7 +18,7 @@ class DirectoryTooLarge(zipfile.BadZipFile):
     """A zip lists more than the members that are allowed."""
 
 
-class Window(io.RawIOBase):
+class ByteRange(io.RawIOBase):
     """`size` bytes as a file of their own."""
 
     def __init__(self, read: Read, size: int) -> None:
@@ -53,7 +53,7 @@ class Window(io.RawIOBase):
         return len(data)
 
 
-def open_zip(window: Window, most_members: int) -> zipfile.ZipFile:
+def open_zip(window: ByteRange, most_members: int) -> zipfile.ZipFile:
     """`zipfile` takes in the whole directory with one read, so that read is what is bounded."""
 
     def check(length: int) -> None:

@@ -28,7 +28,7 @@ class Member(NamedTuple):
 
 
 def members(read: Read) -> Iterator[Member]:
-    """Each member, reading forwards only. Raises `tarfile.TarError` where the tar is unsound."""
+    """Each member, reading forwards only. Raises `tarfile.TarError` where the tar is damaged."""
     position = 0
     while member := _member(read, position):
         yield member

@@ -22,7 +22,12 @@ from typing import IO, Any
 from opswind.config.limits import Limits
 from opswind.errors import InputError
 from opswind.readers.containers import tar
-from opswind.readers.containers.bounded_io import DirectoryTooLarge, Window, open_zip, open_zipped
+from opswind.readers.containers.bounded_io import (
+    ByteRange,
+    DirectoryTooLarge,
+    open_zip,
+    open_zipped,
+)
 
 HEAD_BYTES = 4096
 _DEEPEST = 3
@@ -159,7 +164,7 @@ class _Unpacker:
                 yield replace(blob, name=name, offset=blob.offset + member.offset, size=member.size)
 
     def _zip(self, blob: Blob, read: tar.Read) -> Iterator[Blob]:
-        window = Window(read, blob.size)
+        window = ByteRange(read, blob.size)
         with open_zip(window, self._limits.archive_members) as archive:
             self._count(len(archive.infolist()))
             for member in archive.infolist():
@@ -170,12 +175,12 @@ class _Unpacker:
                         yield self._spill(f"{blob.name}/{member.filename}", stream, window)
 
     def _compressed(self, blob: Blob, read: tar.Read) -> Iterator[Blob]:
-        open_stream, window = decompressor(read(0, 8)), Window(read, blob.size)
+        open_stream, window = decompressor(read(0, 8)), ByteRange(read, blob.size)
         assert open_stream
         with open_stream(io.BufferedReader(window)) as stream:
             yield self._spill(blob.name, stream, window)
 
-    def _spill(self, name: str, stream: IO[bytes], source: Window) -> Blob:
+    def _spill(self, name: str, stream: IO[bytes], source: ByteRange) -> Blob:
         self._scratch.mkdir(parents=True, exist_ok=True)
         path, size = self._scratch / uuid.uuid4().hex, 0
         with path.open("wb") as file:

@@ -31,7 +31,7 @@ _POSSIBLE_WIND = (-200.0, 200.0)
 
 
 @dataclass(frozen=True)
-class Level:
+class LevelField:
     """A field at one level."""
 
     nominal_height: float
@@ -55,11 +55,11 @@ class StepFields:
         found = [m for m in self._named(field) if m.header.level_kind == "surface"]
         return self._decode(found[0]) if found else None
 
-    def profile(self, field: str, top: float) -> list[Level]:
+    def profile(self, field: str, top: float) -> list[LevelField]:
         """A field's levels from the ground up to the first at or above `top`."""
         return [self._level(message) for message in _up_to(self._named(field), top)]
 
-    def wind(self, top: float) -> tuple[list[Level], list[Level]]:
+    def wind(self, top: float) -> tuple[list[LevelField], list[LevelField]]:
         """As `profile`, for the levels that have both u and v."""
         vs = {message.key[1:3]: message for message in self._named("v")}
         us = _up_to([message for message in self._named("u") if message.key[1:3] in vs], top)
@@ -84,7 +84,7 @@ class StepFields:
     def _named(self, field: str) -> list[Message]:
         return [message for message in self._messages if message.header.field == field]
 
-    def _level(self, message: Message) -> Level:
+    def _level(self, message: Message) -> LevelField:
         height: Values = message.height
         if message.header.hybrid:
             a, b = message.header.hybrid
@@ -93,7 +93,7 @@ class StepFields:
                 a + b * pressure, surface_pressure=pressure, surface_temperature=temperature
             )
             height = height if height.ndim else float(height)
-        return Level(message.height, height, self._decode(message))
+        return LevelField(message.height, height, self._decode(message))
 
     @cached_property
     def _ground(self) -> tuple[Values, Values]:

@@ -16,7 +16,7 @@ _CENTRES = {85: "meteo-france", 86: "fmi", 88: "met-norway", 94: "dmi", 99: "knm
 
 
 @dataclass(frozen=True)
-class Origin:
+class FileSource:
     source: str
     last_step_hours: int | None = None
     member: int | None = None
@@ -28,18 +28,18 @@ def knmi_lead_minutes(name: str) -> int | None:
     return 60 * int(match["lead"][:3]) + int(match["lead"][3:]) if match else None
 
 
-def identify(name: str, centre: int, grid: Grid, sources: tuple[SourceSettings, ...]) -> Origin:
+def identify(name: str, centre: int, grid: Grid, sources: tuple[SourceSettings, ...]) -> FileSource:
     """The source of a file: as configured, else KNMI's by its name, else by centre and grid."""
-    origin = Origin(f"{_CENTRES.get(centre, f'centre{centre}')}-{grid.id}")
+    origin = FileSource(f"{_CENTRES.get(centre, f'centre{centre}')}-{grid.id}")
     path = PurePosixPath(name)
     if match := _KNMI_STEP.match(path.name):
-        origin = Origin(f"knmi-cy{match[1]}-{_KNMI_DATASETS[match[2]]}", _KNMI_LAST_STEP_HOURS)
+        origin = FileSource(f"knmi-cy{match[1]}-{_KNMI_DATASETS[match[2]]}", _KNMI_LAST_STEP_HOURS)
     elif match := _KNMI_ENSEMBLE_STEP.match(path.name):
-        origin = Origin(f"knmi-cy{match[1]}-p2a", _KNMI_LAST_STEP_HOURS, int(match[2]))
+        origin = FileSource(f"knmi-cy{match[1]}-p2a", _KNMI_LAST_STEP_HOURS, int(match[2]))
     for source in sources:
         if any(fnmatch(part, source.pattern) for part in path.parts):
             last = source.last_step_hours
-            return Origin(
+            return FileSource(
                 source.name, origin.last_step_hours if last is None else last, origin.member
             )
     return origin

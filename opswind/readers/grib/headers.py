@@ -25,7 +25,7 @@ LONGEST_LEAD = 400 * 24 * _HOUR
 
 
 class GribError(ValueError):
-    """The bytes are not sound GRIB. The caller adds the file's name."""
+    """The bytes are not valid GRIB. The caller adds the file's name."""
 
 
 @dataclass(frozen=True)

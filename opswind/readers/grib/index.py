@@ -16,7 +16,7 @@ from opswind.errors import InputError
 from opswind.identity import content_id
 from opswind.physics.profiles import STANDARD_PRESSURE, height_of_pressure
 from opswind.readers.containers.unpack import HEAD_BYTES, Blob
-from opswind.readers.grib.file_names import Origin, identify
+from opswind.readers.grib.file_names import FileSource, identify
 from opswind.readers.grib.geometry import Geometry, read_geometry
 from opswind.readers.grib.headers import LONGEST_LEAD, Extent, GribError, Header, Read, scan
 from opswind.readers.grib.parameters import GUST_FIELDS, WIND_FIELDS
@@ -91,7 +91,7 @@ def index_runs(
     if not gribs:
         raise InputError(name, "not a GRIB file" if len(blobs) == 1 else "holds no GRIB file")
     for blob in gribs:
-        origins: dict[Grid, Origin] = {}
+        origins: dict[Grid, FileSource] = {}
         for message, grid in _as_one_run(_messages(blob, geometries, counts, limits)):
             header = message.header
             if header.field in GUST_FIELDS and header.lead == 0:

@@ -11,10 +11,10 @@ _SHORTEST_GRIB2_SECTION = {1: 21, 2: 5, 3: 14, 4: 9, 5: 11, 6: 6, 7: 5}
 def check_message(message: bytes, points: int | None = None) -> None:
     """Its sections must fill it. Given the grid's `points`, its counts must agree with them."""
     try:
-        sound = _grib1(message, points) if message[7] == 1 else _grib2(message, points)
+        valid = _grib1(message, points) if message[7] == 1 else _grib2(message, points)
     except (LookupError, struct.error):
-        sound = False
-    if not sound:
+        valid = False
+    if not valid:
         raise GribError("a message is damaged: its sections do not fit its length or its grid")
 
 

@@ -15,11 +15,13 @@ from opswind.errors import InputError
 from opswind.readers.containers.unpack import HEAD_BYTES, Blob, expand
 from opswind.readers.netcdf import open_netcdf
 from opswind.readers.sniff import is_bufr, is_grib, is_netcdf
-from opswind.readers.stations import cabauw
-from opswind.readers.stations import coveragejson as coverage
-from opswind.readers.stations import knmi_hourly_daily as climate
-from opswind.readers.stations import knmi_kis_tow as sensor_archive
-from opswind.readers.stations import knmi_ten_minute as ten_minute
+from opswind.readers.stations import (
+    cabauw,
+    coveragejson,
+    knmi_hourly_daily,
+    knmi_kis_tow,
+    knmi_ten_minute,
+)
 from opswind.readers.stations.logger import table as logger_table
 from opswind.readers.stations.logger.sheet import find_sheet
 from opswind.readers.stations.logger.source import Source
@@ -118,7 +120,9 @@ def _read(blob: Blob, settings: Settings) -> pd.DataFrame:
     head = blob.read(0, HEAD_BYTES)
     if is_netcdf(head):
         with open_netcdf(blob, limits) as file:
-            return (cabauw.read if cabauw.is_cabauw(file) else ten_minute.read)(name, file, limits)
+            return (cabauw.read if cabauw.is_cabauw(file) else knmi_ten_minute.read)(
+                name, file, limits
+            )
     if is_bufr(head):
         from opswind.readers.stations import synop  # ecCodes is slow to load.
 
@@ -129,13 +133,13 @@ def _read(blob: Blob, settings: Settings) -> pd.DataFrame:
         raise InputError(name, _UNKNOWN)
     source = Source(name, options_for(name, settings.loggers))
     text = decode(blob.read(), source.options.encoding)
-    if coverage.is_json(text):
-        return coverage.read(name, text, limits)
+    if coveragejson.is_json(text):
+        return coveragejson.read(name, text, limits)
     check_lines(name, text, limits)
-    if climate.is_climate(text):
-        return climate.read(name, text, limits)
-    if sensor_archive.is_sensor_archive(text):
-        return sensor_archive.read(name, text, limits)
+    if knmi_hourly_daily.is_climate(text):
+        return knmi_hourly_daily.read(name, text, limits)
+    if knmi_kis_tow.is_sensor_archive(text):
+        return knmi_kis_tow.read(name, text, limits)
     if re.search(r"^#? *DTG\W+F010\b", text[:HEAD_BYTES], re.MULTILINE):
         raise InputError(name, "the KNW atlas is a model, not a format of station files")
     if sheet := find_sheet(text, source):

@@ -27,10 +27,10 @@ from opswind.store.transaction import Transaction
 
 LEASE_SECONDS = 5
 _RESEND_SECONDS = 1.0
-_LANES, _SENT, _STRIKES = key("jobs", "lanes"), key("jobs", "sent"), key("jobs", "strikes")
-# Each start is a strike. A try that ends with the whole worker, or with Redis, gets no more than
-# that: the job is seldom the cause, but one that takes the machine down must end some time too.
-_STRIKES_A_TRY = 5
+_LANES, _SENT, _RETRY_COUNTS = key("jobs", "lanes"), key("jobs", "sent"), key("jobs", "strikes")
+# Each start adds one to the retry count. A try that ends with the whole worker, or with Redis,
+# adds no more: the job is seldom the cause, but one that takes the machine down must end too.
+_COUNTS_A_TRY = 5
 
 # KEYS: the lane, the set of lanes, when each job was sent. ARGV: the lane's name, the time.
 _TAKE_UNSENT = """
@@ -44,7 +44,7 @@ for _, id in ipairs(redis.call('ZRANGEBYSCORE', KEYS[1], stage, stage)) do
 end
 return unsent
 """
-# KEYS: the job, its lease, the strikes. ARGV: its id, the owner, the lease's length.
+# KEYS: the job, its lease, the retry counts. ARGV: its id, the owner, the lease's length.
 _CLAIM = """
 local job = redis.call('GET', KEYS[1])
 if not job or not redis.call('SET', KEYS[2], ARGV[2], 'NX', 'EX', ARGV[3]) then return nil end
@@ -71,14 +71,14 @@ def submit(transaction: Transaction, job: Job) -> None:
         transaction.lanes.add(lane)
 
 
-def strike_off(transaction: Transaction, job: Job) -> bool:
+def remove_job(transaction: Transaction, job: Job) -> bool:
     """Take a job out of the ledger. False if another worker has finished it."""
     if not transaction.raw(key("job", job.id)).exists(key("job", job.id)):
         return False
     transaction.finishing = job
     transaction.write("DEL", key("job", job.id), key("lease", job.id))
     transaction.remove(_SENT, job.id)
-    transaction.remove(_STRIKES, job.id)
+    transaction.remove(_RETRY_COUNTS, job.id)
     for lane, entry in _entries(job):
         transaction.write("ZREM", lane_key(lane), entry)
         transaction.lanes.add(lane)
@@ -116,7 +116,7 @@ class Ledger:
             if owner is None or (end := fate(owner)) != "unknown":
                 lost.append(id)
                 if owner and self._client.delete(key("lease", id)) and end == "crashed":
-                    self.blame(id)
+                    self.count_try(id)
                 self._client.hdel(_SENT, id)
         if lost:
             self.dispatch(self._client.smembers(_LANES))
@@ -125,7 +125,7 @@ class Ledger:
     def claim(self, id: str) -> Iterator[tuple[Job, int] | None]:
         """Yield the job and which try this is, or None if it is done or being done."""
         lease = key("lease", id)
-        keys = key("job", id), lease, _STRIKES
+        keys = key("job", id), lease, _RETRY_COUNTS
         with alone_with(id, self._locks) as alone:
             claimed = alone and self._client.eval(
                 _CLAIM, 3, *keys, id, this_process(), LEASE_SECONDS
@@ -136,7 +136,7 @@ class Ledger:
             done = threading.Event()
             threading.Thread(target=self._renew, args=(lease, done), daemon=True).start()
             try:
-                yield _JOB.validate_json(claimed[0]), math.ceil(claimed[1] / _STRIKES_A_TRY)
+                yield _JOB.validate_json(claimed[0]), math.ceil(claimed[1] / _COUNTS_A_TRY)
             finally:
                 done.set()
 
@@ -144,13 +144,13 @@ class Ledger:
         """Let a job that failed be tried again in a second."""
         self._client.expire(key("lease", job.id), 1)
 
-    def blame(self, id: str) -> None:
+    def count_try(self, id: str) -> None:
         """Count a try in full, because the job itself seems to be at fault."""
-        self._client.eval(_RECOUNT, 1, _STRIKES, id, _STRIKES_A_TRY - 1)
+        self._client.eval(_RECOUNT, 1, _RETRY_COUNTS, id, _COUNTS_A_TRY - 1)
 
-    def forgive(self, id: str) -> None:
+    def discount_try(self, id: str) -> None:
         """Do not count a try that failed through no fault of the job's."""
-        self._client.eval(_RECOUNT, 1, _STRIKES, id, -1)
+        self._client.eval(_RECOUNT, 1, _RETRY_COUNTS, id, -1)
 
     def waiting(self) -> dict[str, int]:
         """How many jobs each lane holds."""

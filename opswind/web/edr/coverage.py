@@ -23,18 +23,18 @@ _REFERENCING = [
 
 def coverage(product: Product, chosen: Selection) -> Json:
     """One PointSeries for each point and height; a collection if there are several."""
-    frames = product.frames[chosen.times]
+    steps = product.steps[chosen.times]
     found = point_series(product, chosen.points, chosen.heights, chosen.names, chosen.times)
     values = {name: _listed(name, series) for name, series in found.items()}
     time_axis = {
-        "values": [stamp(frame.time) for frame in frames],
-        "bounds": [stamp(time) for frame in frames for time in (frame.start, frame.time)],
+        "values": [stamp(step.time) for step in steps],
+        "bounds": [stamp(time) for step in steps for time in (step.start, step.time)],
     }
     methods = [
-        ["+".join(dict.fromkeys(map(frame.method, levels))) for frame in frames]
+        ["+".join(dict.fromkeys(map(step.method, levels))) for step in steps]
         for levels in (levels_around(product.heights, z) for z in chosen.heights)
     ]
-    array = {"type": "NdArray", "dataType": "float", "axisNames": ["t"], "shape": [len(frames)]}
+    array = {"type": "NdArray", "dataType": "float", "axisNames": ["t"], "shape": [len(steps)]}
     coverages: list[Json] = [
         {
             "type": "Coverage",

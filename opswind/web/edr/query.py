@@ -42,7 +42,7 @@ def select(
         if not inside:
             where = f"longitude {longitude:g}, latitude {latitude:g}"
             raise _mistake("coords", f"{where} is outside the grid of {product.layout.source}")
-    times = _times(period, [frame.time for frame in product.frames])
+    times = _times(period, [step.time for step in product.steps])
     return Selection(positions, points, heights, times, _names(names, parameter_names(product)))
 
 

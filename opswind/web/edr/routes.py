@@ -126,7 +126,7 @@ def position(
 
 def _collection(product: Product, base: str) -> Json:
     source, heights = product.layout.source, [f"{height:g}" for height in product.heights]
-    address, times = f"{base}{ROOT}/collections/{source}", [stamp(f.time) for f in product.frames]
+    address, times = f"{base}{ROOT}/collections/{source}", [stamp(f.time) for f in product.steps]
     query = _link(f"{address}/position", "data", _COVERAGE_JSON)
     variables = {
         "title": "Position query",

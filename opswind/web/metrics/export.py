@@ -7,10 +7,9 @@ from prometheus_client.core import Metric
 from prometheus_client.registry import Collector
 
 from opswind.store.store import Store
-from opswind.web.metrics import delivery, intake, places, weather, work
-from opswind.web.metrics import verification as skill
+from opswind.web.metrics import delivery, intake, places, verification, weather, work
 
-_MODULES = (weather, places, skill, work, intake, delivery)
+_MODULES = (weather, places, verification, work, intake, delivery)
 
 
 class _FromRedis(Collector):

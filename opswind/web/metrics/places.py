@@ -20,11 +20,13 @@ def collect(store: Store) -> Iterator[Metric]:
     ]
     names = "site", "name", "source"
     yield gauge("site_warning_level", _LEVELS, names, ((site, run.rank) for site, run in sites))
-    help = "The highest value that lay ahead when the run was last judged."
+    help = "The highest value that lay ahead when the run was last evaluated."
     peaks = ((site, run.peak) for site, run in sites)
     yield gauge("site_forecast_peak_meters_per_second", help, names, peaks)
     windows = [(site, run.window) for site, run in sites if run.window]
-    help = "Until the next window below the limits; 0 while it is open, absent if there is none."
+    help = (
+        "Until the next window below the thresholds; 0 while it is open, absent if there is none."
+    )
     waits = ((site, (window.start - status.now).total_seconds()) for site, window in windows)
     yield gauge("site_window_wait_seconds", help, names, waits)
     lengths = ((site, (window.end - window.start).total_seconds()) for site, window in windows)

@@ -8,12 +8,12 @@ from itertools import product
 import pandas as pd
 from prometheus_client.core import Metric
 
-from opswind.alerts.stations.evaluate import is_trusted
+from opswind.alerts.stations.evaluate import is_valid
 from opswind.alerts.thresholds import LEVELS, rank
 from opswind.store.latest_observations import LATEST, OBSERVATION
 from opswind.store.runs import RunSummary, latest_products
 from opswind.store.store import Store
-from opswind.store.warnings import active_warnings, leading_runs, scopes, standing_ranks
+from opswind.store.warnings import active_ranks, active_warnings, newest_evaluated_runs, scopes
 from opswind.web.metrics.families import gauge
 
 _STATION_SPEEDS = {
@@ -32,13 +32,13 @@ def collect(store: Store) -> Iterator[Metric]:
     ranked = [
         (scope.kind, subject, own)
         for scope in scopes(store.read)
-        for subject, ranks in standing_ranks(store.read, scope).items()
+        for subject, ranks in active_ranks(store.read, scope).items()
         for own in ranks
     ]
-    highest, standing = Counter[tuple[str, str]](), Counter[tuple[str, str]]()
+    highest, active = Counter[tuple[str, str]](), Counter[tuple[str, str]]()
     for kind, subject, own in (*warnings, *ranked):
         highest[kind, subject] = max(highest[kind, subject], own)
-        standing[kind, LEVELS[own]] += 1
+        active[kind, LEVELS[own]] += 1
 
     stations = {(r.station, r.name): r for r in store.read.all(LATEST, OBSERVATION).values()}
     names = "station", "name"
@@ -48,12 +48,12 @@ def collect(store: Store) -> Iterator[Metric]:
     ages = ((labels, (now - record.time).total_seconds()) for labels, record in stations.items())
     yield gauge("station_data_age_seconds", "Age of the newest record.", names, ages)
     oldest = now - timedelta(minutes=store.settings.warnings.max_age_minutes)
-    # A frozen anemometer reports a calm, so only a trusted record can say that there is no warning.
-    trusted = is_trusted(pd.Series([record.quality for record in stations.values()], dtype=str))
+    # A frozen anemometer reports a calm, so only a valid record can say that there is no warning.
+    validity = is_valid(pd.Series([record.quality for record in stations.values()], dtype=str))
     levels = (
         (labels, highest["station", record.station] or (0 if known else None))
-        for (labels, record), sound in zip(stations.items(), trusted, strict=True)
-        for known in [sound and record.time >= oldest and record.level is not None]
+        for (labels, record), valid in zip(stations.items(), validity, strict=True)
+        for known in [valid and record.time >= oldest and record.level is not None]
     )
     yield gauge("station_warning_level", f"{_LEVELS}; absent if unknown.", names, levels)
 
@@ -67,7 +67,7 @@ def collect(store: Store) -> Iterator[Metric]:
     yield gauge("forecast_run_age_seconds", "Since the newest run's start.", ["source"], run_ages)
     gaps = (((source,), len(run.missing)) for source, run in runs.items())
     yield gauge("forecast_incomplete_steps", "Steps lacking in the newest run.", ["source"], gaps)
-    leaders = leading_runs(store.read)
+    leaders = newest_evaluated_runs(store.read)
     area_levels = (
         ((source,), highest["area", source] or (0 if known else None))
         for source, run in runs.items()
@@ -76,11 +76,11 @@ def collect(store: Store) -> Iterator[Metric]:
     yield gauge("forecast_warning_level", f"{_LEVELS}; absent if unknown.", ["source"], area_levels)
 
     classes = product(("station", "area", "region", "site"), LEVELS[1:])
-    counts = ((labels, standing[labels]) for labels in classes)
-    yield gauge("warnings_active", "Warnings that stand.", ("kind", "level"), counts)
+    counts = ((labels, active[labels]) for labels in classes)
+    yield gauge("warnings_active", "Active warnings.", ("kind", "level"), counts)
 
 
 def _vouches(run: RunSummary, leader: datetime | None, now: datetime) -> bool:
-    """Whether no warning from this run means calm. One dated in the future is never judged."""
-    judged = leader is not None and leader >= run.reference_time
-    return judged and not run.missing and run.last_time is not None and run.last_time > now
+    """Whether no warning from this run means calm. One dated in the future is never evaluated."""
+    evaluated = leader is not None and leader >= run.reference_time
+    return evaluated and not run.missing and run.last_time is not None and run.last_time > now

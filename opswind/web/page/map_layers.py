@@ -8,7 +8,7 @@ import shapely
 from fastapi import APIRouter, HTTPException, Request, Response
 
 from opswind.alerts.places import places_of
-from opswind.pipeline.correction.apply import frames_for_warnings
+from opswind.pipeline.correction.apply import steps_for_warnings
 from opswind.products.netcdf.layout import FILL, VARIABLES
 from opswind.web.dependencies import TheProducts, TheStore
 from opswind.web.page.compressed import compressed, compressed_json
@@ -38,15 +38,15 @@ def field(
     product = find_product(store, products, source, run)
     name = "gust" if layer == "corrected" else layer
     level = height if VARIABLES[name].axis else None
-    frames = [frame for frame in product.frames if frame.time == time]
-    if not frames or name not in product.layout.variables or height not in product.heights:
+    steps = [step for step in product.steps if step.time == time]
+    if not steps or name not in product.layout.variables or height not in product.heights:
         raise HTTPException(404, "the run has no such field")
     if layer == "corrected":
-        frames = frames_for_warnings(store, store.read, frames)
+        steps = steps_for_warnings(store, store.read, steps)
     angle = name == "wind_from_direction"
-    values = resampled(frames[0].field(name, level), product.grid, nearest=angle)
-    steps = np.nan_to_num(np.rint(values / (5 if angle else 0.05)), nan=FILL)
-    return compressed(request, steps.astype("<i2").tobytes(), "application/octet-stream")
+    values = resampled(steps[0].field(name, level), product.grid, nearest=angle)
+    packed = np.nan_to_num(np.rint(values / (5 if angle else 0.05)), nan=FILL)
+    return compressed(request, packed.astype("<i2").tobytes(), "application/octet-stream")
 
 
 @router.get("/ground")

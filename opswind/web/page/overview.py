@@ -18,7 +18,7 @@ from opswind.web.page.compressed import compressed_json
 from opswind.web.page.raster import raster_of
 from opswind.web.product_cache import OpenProducts
 from opswind.web.queries.place_status import PlaceStatus
-from opswind.web.routes import state as api
+from opswind.web.routes import state
 
 router = APIRouter(prefix="/page", include_in_schema=False)
 log = logging.getLogger(__name__)
@@ -31,7 +31,7 @@ _ASSUMED_CYCLE, _LONGEST_CYCLE = timedelta(hours=3), timedelta(hours=12)
 
 @router.get("/overview")
 def overview(request: Request, store: TheStore, products: TheProducts) -> Response:
-    warnings, status = api.warnings(store), PlaceStatus(store)
+    warnings, status = state.warnings(store), PlaceStatus(store)
     of_sites = [warning for warning in warnings if warning.kind == "site"]
     newest = sorted(latest_products(store.read).items())
     content = {
@@ -74,5 +74,5 @@ def _source(store: Store, products: OpenProducts, run: RunSummary) -> dict[str, 
     return described | {
         "grid": product.grid.id,
         "raster": {"y": raster.y, "x": raster.x},
-        "steps": [{"start": f.start, "time": f.time, "methods": f.methods} for f in product.frames],
+        "steps": [{"start": f.start, "time": f.time, "methods": f.methods} for f in product.steps],
     }

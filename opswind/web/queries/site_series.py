@@ -7,10 +7,10 @@ import numpy as np
 from pydantic import BaseModel, Field
 
 from opswind.alerts.places import SiteRow
-from opswind.alerts.sites.evaluate import SiteAssessment
+from opswind.alerts.sites.evaluate import SiteEvaluation
 from opswind.alerts.thresholds import LEVELS, Level
 from opswind.errors import InputError
-from opswind.pipeline.warnings.lagged_ensemble import open_scenarios
+from opswind.pipeline.warnings.lagged_ensemble import open_ensemble
 from opswind.products.netcdf.reader import Product
 from opswind.store.runs import RUN, RUNS, run_id
 from opswind.store.store import Store
@@ -24,8 +24,8 @@ class SiteStep(BaseModel):
     wind_speed: float | None = None
     wind_from_direction: float | None = None
     gust: float | None = None
-    value: float | None = Field(None, description="What the limits hold for.")
-    probability: dict[Level, float] = Field({}, description="That each limit is reached.")
+    value: float | None = Field(None, description="What the thresholds hold for.")
+    probability: dict[Level, float] = Field({}, description="That each threshold is reached.")
     level: Level | None = None
     method: str | None = Field(None, description="Of the gust.")
 
@@ -37,28 +37,34 @@ def site_series(store: Store, site: SiteRow, source: str, run: datetime) -> list
         product = Product(store.folders.product(source, run))
     except (FileNotFoundError, InputError):
         return []
-    with product, open_scenarios(store, store.read, product) as scenarios:
-        unsound = state.unsound if state else []
-        found = SiteAssessment(scenarios, [site], store.settings.warnings, unsound, store.now())
+    with product, open_ensemble(store, store.read, product) as ensemble:
+        missing_times = state.missing_times if state else []
+        found = SiteEvaluation(
+            ensemble, [site], store.settings.warnings, missing_times, store.now()
+        )
         height = product.heights[found.forecast.level_used[0]]
         series = []
-        for index, (start, time, frame) in enumerate(found.steps):
-            if frame is None or (value := _number(found.speed[index])) is None:
+        for index, (start, time, step) in enumerate(found.steps):
+            if step is None or (value := _number(found.speed[index])) is None:
                 series.append(SiteStep(start=start, time=time))
                 continue
-            chances = zip(LEVELS[1:], site.limits, found.probability[index, :, 0], strict=True)
-            step = SiteStep(
+            probabilities = zip(
+                LEVELS[1:], site.thresholds, found.probability[index, :, 0], strict=True
+            )
+            entry = SiteStep(
                 start=start,
                 time=time,
-                wind_speed=_number(found.forecast.speed(frame, "wind_speed")),
-                wind_from_direction=_number(found.forecast.direction(frame)),
-                gust=_number(found.forecast.speed(frame, "gust")),
+                wind_speed=_number(found.forecast.speed(step, "wind_speed")),
+                wind_from_direction=_number(found.forecast.direction(step)),
+                gust=_number(found.forecast.speed(step, "gust")),
                 value=value,
-                probability={level: round(float(p), 2) for level, at, p in chances if at < np.inf},
+                probability={
+                    level: round(float(p), 2) for level, at, p in probabilities if at < np.inf
+                },
                 level=LEVELS[found.rank[index, 0]],
-                method=frame.method(height),
+                method=step.method(height),
             )
-            series.append(step)
+            series.append(entry)
     return series
 
 

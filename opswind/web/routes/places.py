@@ -1,4 +1,4 @@
-"""The user's sites and regions, and how they stand."""
+"""The user's sites and regions, with their levels and warnings."""
 
 import math
 from datetime import datetime
@@ -15,10 +15,10 @@ from opswind.alerts.warning import WindWarning
 from opswind.config.warnings import Variable
 from opswind.readers.places.regions import Region
 from opswind.store.store import Store
-from opswind.store.warnings import Scope, standing
+from opswind.store.warnings import Scope, active_by_subject
 from opswind.units import SpeedUnit
 from opswind.web.dependencies import TheStore
-from opswind.web.queries.place_status import PlaceStatus, Status
+from opswind.web.queries.place_status import PlaceStatus, SourceStatus
 from opswind.web.queries.site_series import SiteStep, site_series
 
 router = APIRouter(prefix="/api/v1", tags=["places"])
@@ -32,8 +32,8 @@ class Forecast(BaseModel):
 
 
 class SiteForecast(Forecast):
-    peak: float | None = Field(description="m/s, of what the limits hold for.")
-    window: Window | None = Field(description="The next stretch below the limits, if any.")
+    peak: float | None = Field(description="m/s, of what the thresholds hold for.")
+    window: Window | None = Field(description="The next stretch below the thresholds, if any.")
 
 
 class Place(BaseModel):
@@ -47,7 +47,9 @@ class SiteState(Place):
     longitude: float
     height: float
     variable: Variable
-    bearing: float | None = Field(description="If given, the limits hold for the wind across it.")
+    bearing: float | None = Field(
+        description="If given, the thresholds hold for the wind across it."
+    )
     limits: dict[Level, float] = Field(description="m/s")
     unit: SpeedUnit = Field(description="The site's own, for display.")
     forecasts: list[SiteForecast]
@@ -112,7 +114,7 @@ def region(store: TheStore, id: str) -> Any:
 
 def _site(status: PlaceStatus, number: int) -> dict[str, Any]:
     row = status.places.sites[number]
-    limits = {level: x for level, x in zip(LEVELS[1:], row.limits, strict=True) if x < math.inf}
+    limits = {level: x for level, x in zip(LEVELS[1:], row.thresholds, strict=True) if x < math.inf}
     return row._asdict() | {"limits": limits} | _levels(list(status.of_site(number)))
 
 
@@ -122,7 +124,7 @@ def _region(status: PlaceStatus, region: Region) -> dict[str, Any]:
     return place | _levels(list(status.of_region(region.id)))
 
 
-def _levels(runs: list[Status]) -> dict[str, Any]:
+def _levels(runs: list[SourceStatus]) -> dict[str, Any]:
     ranks = [run.rank for run in runs if run.rank is not None]
     forecasts = [
         run._asdict() | {"level": None if run.rank is None else LEVELS[run.rank]} for run in runs
@@ -130,6 +132,8 @@ def _levels(runs: list[Status]) -> dict[str, Any]:
     return {"level": LEVELS[max(ranks)] if ranks else None, "forecasts": forecasts}
 
 
-def _warnings(store: Store, kind: str, id: str, runs: list[Status]) -> list[WindWarning]:
-    found = (standing(store.read, Scope(kind, run.source), [id]).get(id, []) for run in runs)
+def _warnings(store: Store, kind: str, id: str, runs: list[SourceStatus]) -> list[WindWarning]:
+    found = (
+        active_by_subject(store.read, Scope(kind, run.source), [id]).get(id, []) for run in runs
+    )
     return sorted((warning for own in found for warning in own), key=lambda w: w.onset)

@@ -28,7 +28,7 @@ def warnings(
     subject: Annotated[str | None, Query(description="A station, site, region or source.")] = None,
     rule: str | None = None,
 ) -> list[WindWarning]:
-    """The warnings that stand, highest level first. None is no all-clear unless data is fresh."""
+    """The active warnings, highest level first. None is no all-clear unless data is fresh."""
     wanted = {"kind": kind, "basis": basis, "subject": subject, "rule": rule}
     found = (
         warning

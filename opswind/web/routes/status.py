@@ -1,4 +1,4 @@
-"""Whether the service's answers can be trusted now, and the rules behind them."""
+"""Whether the service's answers are current, and the rules behind them."""
 
 import math
 from datetime import datetime
@@ -7,7 +7,7 @@ from importlib.metadata import version
 from fastapi import APIRouter
 from pydantic import BaseModel, Field
 
-from opswind.alerts.thresholds import LEVELS, thresholds
+from opswind.alerts.thresholds import LEVELS, station_thresholds
 from opswind.config.settings import Mode
 from opswind.config.warnings import Rule, Variable
 from opswind.store.latest_observations import LATEST, OBSERVATION
@@ -62,14 +62,14 @@ def status(store: TheStore) -> Status:
         newest_observation=newest([r.time for r in store.read.all(LATEST, OBSERVATION).values()]),
         newest_run=newest([run.reference_time for run in latest_products(store.read).values()]),
         max_observation_age=settings.warnings.max_age_minutes * 60,
-        rules=[_limits(rule) for rule in settings.warnings.rules],
+        rules=[_rule_limits(rule) for rule in settings.warnings.rules],
     )
 
 
-def _limits(rule: Rule) -> RuleLimits:
+def _rule_limits(rule: Rule) -> RuleLimits:
     def by_level(*, winter_coast: bool) -> dict[str, float]:
-        limits = zip(LEVELS[1:], thresholds(rule, winter_coast=winter_coast), strict=True)
-        return {level: round(limit, 3) for level, limit in limits if limit < math.inf}
+        pairs = zip(LEVELS[1:], station_thresholds(rule, winter_coast=winter_coast), strict=True)
+        return {level: round(speed, 3) for level, speed in pairs if speed < math.inf}
 
     return RuleLimits(
         name=rule.name,

@@ -12,9 +12,9 @@ from opswind.pipeline.verification.scoring import Scoring
 from opswind.pipeline.warnings.return_periods import current_levels
 from opswind.products.extremes.return_periods import Rarity
 from opswind.products.stations.metadata import StationList, load_stations
-from opswind.products.verification.observed import trusted_gusts
+from opswind.products.verification.observed import valid_gusts
 from opswind.readers.stations.records import station_id
-from opswind.store import verification as skill
+from opswind.store import verification
 from opswind.store.archive import Archive
 from opswind.store.latest_observations import LATEST, OBSERVATION
 from opswind.store.store import Store
@@ -82,21 +82,24 @@ def scores(store: TheStore) -> list[Score]:
             source=source,
             method=method,
             lead=lead,
-            n=tally.n,
-            bias=round(tally.bias, 3),
-            rmse=round(tally.rmse, 3),
-            levels={name: LevelScore(**dict(t), brier=t.brier) for name, t in tally.levels.items()},
+            n=sums.n,
+            bias=round(sums.bias, 3),
+            rmse=round(sums.rmse, 3),
+            levels={name: LevelScore(**dict(t), brier=t.brier) for name, t in sums.levels.items()},
         )
-        for source in skill.sources(store.read)
-        for (method, lead), tally in skill.scores(store.read, source).items()
+        for source in verification.sources(store.read)
+        for (method, lead), sums in verification.scores(store.read, source).items()
     ]
 
 
 @router.get("/corrections")
 def corrections(store: TheStore) -> list[CorrectionStatus]:
     """For each source, whether the correction by observations drives its warnings."""
-    standings = (skill.load_standing(store.read, source) for source in skill.sources(store.read))
-    statuses = [standing.status for standing in standings if standing]
+    states = (
+        verification.load_correction(store.read, source)
+        for source in verification.sources(store.read)
+    )
+    statuses = [state.status for state in states if state]
     for status in statuses:
         if status.in_charge and not _in_charge(store, status.source):
             status.in_charge = False
@@ -106,19 +109,19 @@ def corrections(store: TheStore) -> list[CorrectionStatus]:
 
 @router.get("/stations/{station:path}/series")
 def station_series(store: TheStore, station: str) -> StationSeries:
-    """The last 24 hours of sound records, and each source's newest forecast from then on."""
+    """The last 24 hours of valid records, and each source's newest forecast from then on."""
     id, stations, now = station_id(station), load_stations(store.settings.stations), store.now()
     if id not in stations and store.read.get(LATEST, id, OBSERVATION) is None:
         raise HTTPException(404, "no such station")
     records = Archive(store.folders.archive).records(id, now - _SHOWN)
-    gusts = trusted_gusts(records, stations, current_exposure(store))
-    limits = Scoring(stations, store.settings.warnings).limits([id], now)
+    gusts = valid_gusts(records, stations, current_exposure(store))
+    thresholds = Scoring(stations, store.settings.warnings).thresholds([id], now)
     levels = current_levels(store.settings)
-    forecasts = (_series(store, s, id, stations, now) for s in skill.sources(store.read))
+    forecasts = (_series(store, s, id, stations, now) for s in verification.sources(store.read))
     return StationSeries(
         station=id,
         name=stations[id].name,
-        limits={level: round(own, 2) for level, (own,) in limits.items() if own < math.inf},
+        limits={level: round(own, 2) for level, (own,) in thresholds.items() if own < math.inf},
         observed=[
             ObservedGust(
                 time=row.time.to_pydatetime(),
@@ -135,17 +138,17 @@ def station_series(store: TheStore, station: str) -> StationSeries:
 def _series(
     store: Store, source: str, id: str, stations: StationList, now: datetime
 ) -> SourceSeries:
-    corrector, shown = skill.load_corrector(store.read, source), []
-    correction = corrector.correction
+    cycle, shown = verification.load_cycle(store.read, source), []
+    correction = cycle.correction
     fresh = is_fresh(correction, now, store.settings.correction)
     in_charge, levels = _in_charge(store, source), current_levels(store.settings)
-    for step in skill.newest_steps(store.read, source, now - _SHOWN, None):
+    for step in verification.newest_steps(store.read, source, now - _SHOWN, None):
         if id not in step.stations:
             continue
         corrected = None
         if correction and fresh and step.end > correction.time:
-            corrected = corrector.corrected(step, stations)
-        elif issued := corrector.issued.get(step.end):
+            corrected = cycle.corrected(step, stations)
+        elif issued := cycle.issued.get(step.end):
             corrected = issued.step
         raw = _number(step.gust([id])[0])
         better = _number(corrected.gust([id], "corrected")[0]) if corrected else None

@@ -6,13 +6,13 @@ import numpy as np
 import pytest
 import shapely
 
-from opswind.alerts.areas.evaluate import AreaAssessment
-from opswind.alerts.areas.region_mask import zone_of
+from opswind.alerts.areas.evaluate import AreaEvaluation
+from opswind.alerts.areas.region_mask import region_mask
 from opswind.alerts.forecast.grid_probability import GridRule
-from opswind.alerts.forecast.lagged_ensemble import Scenarios
+from opswind.alerts.forecast.lagged_ensemble import LaggedEnsemble
 from opswind.alerts.forecast.lifecycle import reconcile
-from opswind.alerts.forecast.point_probability import Spots
-from opswind.alerts.thresholds import thresholds
+from opswind.alerts.forecast.point_probability import PointForecast
+from opswind.alerts.thresholds import station_thresholds
 from opswind.config.warnings import Rule, WarningSettings
 from opswind.readers.places.regions import Region
 from tests.support.products import GRID, at, patch, product
@@ -26,16 +26,16 @@ def rule(**keys):
     return Rule(**{"name": "gust", "unit": "m/s", "yellow": 20, "orange": 30} | keys)
 
 
-def scenarios(runs):
+def ensemble(runs):
     """The last is the newest."""
-    return Scenarios(runs[-1].frames, [run.frames for run in runs[:-1]], SETTINGS)
+    return LaggedEnsemble(runs[-1].steps, [run.steps for run in runs[:-1]], SETTINGS)
 
 
-def messages(*runs, standing=(), zone=None, unsound=(), **keys):
-    assessment = AreaAssessment(scenarios(runs), rule(**keys), SETTINGS, [zone] if zone else [])
+def messages(*runs, standing=(), mask=None, missing_times=(), **keys):
+    evaluation = AreaEvaluation(ensemble(runs), rule(**keys), SETTINGS, [mask] if mask else [])
     now = runs[-1].layout.reference_time
-    outlooks = assessment.outlooks(unsound, zone, now)
-    return reconcile(standing, outlooks, partial(assessment.draft, zone=zone), now)
+    intervals = evaluation.intervals(missing_times, mask, now)
+    return reconcile(standing, intervals, partial(evaluation.draft, mask=mask), now)
 
 
 def story(folder, peaks, **keys):
@@ -52,7 +52,7 @@ def story(folder, peaks, **keys):
 
 
 def region(shape):
-    return zone_of(Region("r", "Region", shapely.MultiPolygon([shape])), GRID)
+    return region_mask(Region("r", "Region", shapely.MultiPolygon([shape])), GRID)
 
 
 def test_the_first_run_warns_by_itself_at_knmis_60_percent(tmp_path):
@@ -65,7 +65,7 @@ def test_a_new_storm_warns_at_once_by_default_and_with_its_second_run_at_60_perc
     assert story(tmp_path, peaks, min_probability=0.6)[4:] == ["", "exceeded 0.8"]
 
 
-@pytest.mark.parametrize("keys", [{}, {"min_probability": 0.6}])
+@pytest.key.parametrize("keys", [{}, {"min_probability": 0.6}])
 def test_one_calm_run_does_not_withdraw_a_steady_storm_but_two_do(tmp_path, keys):
     told = story(tmp_path, [22, 22, 22, 22, 5, 22, 22, 22, 5, 5], **keys)
     assert told == ["exceeded 1.0", *[""] * 8, "withdrawn 1.0"]
@@ -101,7 +101,7 @@ def test_a_hole_in_an_earlier_run_is_no_vote_for_calm(tmp_path):
 
 def test_wind_over_water_gives_the_shore_no_probability(tmp_path):
     run = product(tmp_path, {1: patch(25, ALL, slice(15))}, land=WEST_IS_SEA)
-    found = GridRule(scenarios([run]), rule(), SETTINGS).exceedance(run.frames[0])
+    found = GridRule(ensemble([run]), rule(), SETTINGS).exceedance(run.steps[0])
     assert found.probability[1].reshape(GRID.shape)[10, 13:17].tolist() == [1, 1, 0, 0]
 
 
@@ -115,10 +115,12 @@ def test_a_point_has_the_probability_of_the_grid_point_that_it_lies_on(tmp_path)
         )
 
     runs = [product(tmp_path, {5: field()}, run=h, land=land, members=(field(),)) for h in range(3)]
-    frame, (latitude, longitude) = runs[-1].frames[0], map(np.ravel, GRID.positions())
-    on_grid = GridRule(scenarios(runs), rule(), SETTINGS).exceedance(frame).probability[1]
-    spots = Spots(runs[-1], latitude, longitude, np.full(900, 10), SETTINGS.neighbourhood_km)
-    at_points = spots.chances(scenarios(runs), frame, "gust", np.full((1, 900), 20, "f4"))
+    step, (latitude, longitude) = runs[-1].steps[0], map(np.ravel, GRID.positions())
+    on_grid = GridRule(ensemble(runs), rule(), SETTINGS).exceedance(step).probability[1]
+    points = PointForecast(
+        runs[-1], latitude, longitude, np.full(900, 10), SETTINGS.neighbourhood_km
+    )
+    at_points = points.probabilities(ensemble(runs), step, "gust", np.full((1, 900), 20, "f4"))
     assert len(set(on_grid.round(2))) > 30
     np.testing.assert_allclose(at_points.probability[0], on_grid, atol=1e-5)
 
@@ -134,12 +136,12 @@ def test_a_level_needs_its_duration_and_a_lost_step_may_be_part_of_it(tmp_path):
     assert [(w.level, w.onset, w.end) for w in messages(run, min_hours=2)] == [
         ("yellow", at(0), at(2))
     ]
-    assert messages(run, min_hours=2, unsound=[at(10)])[-1].onset == at(8)
+    assert messages(run, min_hours=2, missing_times=[at(10)])[-1].onset == at(8)
 
 
 def test_one_step_alone_is_no_grounds_for_a_rule_that_asks_for_two_hours(tmp_path):
     step = product(tmp_path, {9: 22})
-    assert AreaAssessment(step.frames, rule(min_hours=2), SETTINGS).outlooks()[-1].rank == 0
+    assert AreaEvaluation(step.steps, rule(min_hours=2), SETTINGS).intervals()[-1].rank == 0
 
 
 def test_each_level_waits_for_its_own_lead_time_and_a_spell_is_not_cut_by_it(tmp_path):
@@ -164,22 +166,24 @@ def test_a_marine_rule_heeds_only_the_mean_wind_at_sea(tmp_path):
     assert shapely.geometry.shape(warning.areas[0].geometry).bounds[2] < 4 + 15 * 0.037
 
     inland = region(shapely.box(4.8, 52.1, 5.0, 52.3))
-    assert not messages(run, zone=inland, **marine)
-    assert messages(run, zone=inland, regions=["r"], **marine)
+    assert not messages(run, mask=inland, **marine)
+    assert messages(run, mask=inland, regions=["r"], **marine)
 
 
 def test_a_confined_rule_has_no_limits_at_other_stations():
     at_sea = rule(surface="sea")
-    assert thresholds(at_sea, surface="sea")[0] == 20
+    assert station_thresholds(at_sea, surface="sea")[0] == 20
     assert (
-        min(thresholds(at_sea, surface="coast")) == min(thresholds(rule(regions=["r"]))) == np.inf
+        min(station_thresholds(at_sea, surface="coast"))
+        == min(station_thresholds(rule(regions=["r"])))
+        == np.inf
     )
 
 
 def test_a_region_is_warned_of_its_own_wind_within_its_own_edge(tmp_path):
     run = product(tmp_path, {1: patch(35, ALL, slice(10), elsewhere=22)})
     box = shapely.box(4.5, 52.1, 4.9, 52.4)
-    [warning] = messages(run, zone=region(box))
+    [warning] = messages(run, mask=region(box))
     assert (warning.kind, warning.subject, warning.level, warning.peak) == (
         "region",
         "r",
@@ -190,14 +194,14 @@ def test_a_region_is_warned_of_its_own_wind_within_its_own_edge(tmp_path):
     assert box.contains(shapely.Point(warning.longitude, warning.latitude))
 
 
-@pytest.mark.parametrize("size", [0.002, 0.00002])
+@pytest.key.parametrize("size", [0.002, 0.00002])
 def test_a_region_smaller_than_a_cell_has_the_wind_of_that_cell(tmp_path, size):
     quay = shapely.box(4.375, 52.23, 4.375 + size, 52.23 + size)
     [warning] = messages(
-        product(tmp_path, {1: patch(22, 10, 10)}), zone=region(quay), min_area_km2=99
+        product(tmp_path, {1: patch(22, 10, 10)}), mask=region(quay), min_area_km2=99
     )
     assert shapely.geometry.shape(warning.areas[0].geometry).intersects(quay)
-    assert not messages(product(tmp_path, {1: patch(22, 10, 11)}), zone=region(quay))
+    assert not messages(product(tmp_path, {1: patch(22, 10, 11)}), mask=region(quay))
 
 
 def test_a_narrow_strip_has_points_all_along_it():

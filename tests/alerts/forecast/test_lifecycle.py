@@ -5,7 +5,7 @@ from datetime import UTC, datetime, timedelta
 from hypothesis import given
 from hypothesis import strategies as st
 
-from opswind.alerts.forecast.lifecycle import Outlook, raise_early, reconcile
+from opswind.alerts.forecast.lifecycle import Interval, raise_early, reconcile
 from opswind.alerts.thresholds import LEVELS, rank
 from opswind.alerts.warning import WindWarning
 
@@ -16,11 +16,11 @@ def at(hour):
     return START + timedelta(hours=hour)
 
 
-def outlook(hour, peak, method="model"):
+def interval(hour, peak, method="model"):
     if peak is None:
-        return Outlook(at(hour - 1), at(hour))
+        return Interval(at(hour - 1), at(hour))
     firm, held = (peak >= 20) + (peak >= 30), (peak >= 17) + (peak >= 25.5)
-    return Outlook(at(hour - 1), at(hour), firm, held, peak, method, sound=True)
+    return Interval(at(hour - 1), at(hour), firm, held, peak, method, valid=True)
 
 
 def draft(episode):
@@ -49,12 +49,12 @@ class Desk:
         self.run(*first_run)
 
     def run(self, *peaks, start=0, method="model"):
-        outlooks = [outlook(hour, peak, method) for hour, peak in enumerate(peaks, start + 1)]
-        return self.apply(reconcile(list(self.active.values()), outlooks, draft, at(start)))
+        intervals = [interval(hour, peak, method) for hour, peak in enumerate(peaks, start + 1)]
+        return self.apply(reconcile(list(self.active.values()), intervals, draft, at(start)))
 
     def early(self, hour, peak):
         return self.apply(
-            raise_early(list(self.active.values()), outlook(hour, peak), draft, START)
+            raise_early(list(self.active.values()), interval(hour, peak), draft, START)
         )
 
     def apply(self, messages):
@@ -140,7 +140,7 @@ def test_every_exceeding_hour_of_the_newest_run_is_warned_for_and_a_repeat_adds_
     for start, peaks in enumerate(runs):
         desk.run(*peaks, start=start)
         for hour, peak in enumerate(peaks, start + 1):
-            step = outlook(hour, peak)
+            step = interval(hour, peak)
             covering = [
                 w for w in desk.active.values() if w.onset <= step.start and step.end <= w.end
             ]

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 from scipy.interpolate import RegularGridInterpolator
 
-from opswind.alerts.forecast.lagged_ensemble import Scenarios
+from opswind.alerts.forecast.lagged_ensemble import LaggedEnsemble
 from opswind.alerts.places import places_of
-from opswind.alerts.sites.evaluate import SiteAssessment
+from opswind.alerts.sites.evaluate import SiteEvaluation
 from opswind.alerts.sites.work_windows import next_window, under_warnings
 from opswind.config.settings import Settings
 from tests.support.products import GRID, at, product
@@ -14,13 +14,13 @@ from tests.support.products import GRID, at, product
 SITE = {"latitude": 52.3, "longitude": 4.5, "unit": "m/s", "yellow": 20}
 
 
-def assess(run, *sites, earlier=(), unsound=(), standing=None):
+def assess(run, *sites, earlier=(), missing_times=(), standing=None):
     given = [SITE | {"id": str(number)} | site for number, site in enumerate(sites)]
     settings = Settings(places={"sites": given})
-    scenarios = Scenarios(run.frames, [other.frames for other in earlier], settings.warnings)
+    ensemble = LaggedEnsemble(run.steps, [other.steps for other in earlier], settings.warnings)
     now = run.layout.reference_time
-    return SiteAssessment(
-        scenarios, places_of(settings).sites, settings.warnings, unsound, now, standing
+    return SiteEvaluation(
+        ensemble, places_of(settings).sites, settings.warnings, missing_times, now, standing
     )
 
 
@@ -31,12 +31,12 @@ def by_height(*values):
 def test_wind_is_interpolated_as_scipy_does_in_space_and_log_height(tmp_path):
     random, heights = np.random.default_rng(0), (10, 50, 100, 200)
     gust = random.uniform(5, 40, (4, *GRID.shape)).round(2)
-    spots = random.uniform((10, 52, 4), (200, 52.6, 5), (50, 3))
-    sites = [dict(zip(("height", "latitude", "longitude"), spot, strict=True)) for spot in spots]
+    points = random.uniform((10, 52, 4), (200, 52.6, 5), (50, 3))
+    sites = [dict(zip(("height", "latitude", "longitude"), spot, strict=True)) for spot in points]
     found = assess(product(tmp_path, {1: gust}, heights=heights), *sites)
-    spots[:, 0] = np.log(spots[:, 0])
+    points[:, 0] = np.log(points[:, 0])
     other = RegularGridInterpolator((np.log(heights), GRID.y.values, GRID.x.values), gust)
-    np.testing.assert_allclose(found.speed[0], other(spots), atol=1e-3)
+    np.testing.assert_allclose(found.speed[0], other(points), atol=1e-3)
 
 
 def test_each_site_is_warned_by_its_own_height_limits_and_unit(tmp_path):
@@ -133,13 +133,13 @@ def test_earlier_runs_hold_a_sites_warning_through_one_calm_run_and_raise_none(t
 def test_only_a_sound_run_withdraws_a_sites_warning(tmp_path):
     standing = {"0": list(assess(product(tmp_path, {1: 5, 2: 22, 3: 22, 4: 5}), {}).messages({}))}
     calm = product(tmp_path, dict.fromkeys((1, 2, 3, 4), 5))
-    assert not list(assess(calm, {}, unsound=[at(3)]).messages(standing))
+    assert not list(assess(calm, {}, missing_times=[at(3)]).messages(standing))
     assert [w.reason for w in assess(calm, {}).messages(standing)] == ["withdrawn"]
     late = product(tmp_path, {3: 5, 4: 5})
     assert not list(assess(late, {}).messages(standing))
 
 
-@pytest.mark.parametrize(
+@pytest.key.parametrize(
     ("states", "hours", "expected"),
     [
         ("--!!---", 1, (0.5, 2, False)),

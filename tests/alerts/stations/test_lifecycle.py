@@ -38,11 +38,11 @@ def draft(reading):
     )
 
 
-def play(gusts, track=None, *, trusted=True):
+def play(gusts, track=None, *, valid=True):
     track, messages = track or Track(), []
     for index, gust in gusts.items() if isinstance(gusts, dict) else enumerate(gusts):
         track, message = observe(
-            track, Reading(at(index), 600, gust, LIMITS, trusted), draft, SETTINGS
+            track, Reading(at(index), 600, gust, LIMITS, valid), draft, SETTINGS
         )
         messages += [(index, message)] if message else []
     return track, messages
@@ -106,7 +106,7 @@ def test_repeating_a_calm_record_does_not_count_as_time_passing():
 
 
 def test_a_doubted_record_raises_yellow_at_most_and_lowers_nothing():
-    track, messages = play([45, 1, 1, 1, 1], trusted=False)
+    track, messages = play([45, 1, 1, 1, 1], valid=False)
     assert {message.level for _, message in messages} == {track.warning.level} == {"yellow"}
 
 
@@ -123,7 +123,7 @@ def test_the_standing_level_is_never_below_the_newest_gust_and_messages_are_well
 
 
 def test_a_warning_says_that_its_record_is_doubted_until_a_trusted_one_confirms_it():
-    track, [(_, issued)] = play([48], trusted=False)
+    track, [(_, issued)] = play([48], valid=False)
     _, [(_, confirmed)] = play({1: 22}, track)
     assert (issued.method, issued.peak) == ("doubted", 48)
     assert (confirmed.method, confirmed.peak, confirmed.level) == ("measured", 22, "yellow")
@@ -132,7 +132,7 @@ def test_a_warning_says_that_its_record_is_doubted_until_a_trusted_one_confirms_
 def test_a_sensor_that_stays_doubted_is_said_once_and_its_warning_stands():
     for stuck_at in (3, 31):
         track, _ = play([31])
-        track, messages = play(dict.fromkeys(range(1, 30), stuck_at), track, trusted=False)
+        track, messages = play(dict.fromkeys(range(1, 30), stuck_at), track, valid=False)
         assert story(messages) == [(2, "updated", "orange", "no_data")]
         assert track.warning.stale
         assert story(play({30: 31}, track)[1]) == [(30, "updated", "orange", "data_resumed")]

@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from opswind.products.correction.analysis import Correction, corrected_frames
-from opswind.products.correction.cycle import Corrector
+from opswind.products.correction.analysis import Correction, corrected_steps
+from opswind.products.correction.cycle import CorrectionCycle
 from opswind.products.netcdf.reader import Product
 from opswind.products.sampling.bilinear import Points
 from opswind.products.stations.metadata import Station, StationList, load_stations
@@ -54,8 +54,8 @@ def measured(gusts):
 
 
 def follow(gusts, **options):
-    corrector, steps = Corrector(), run(len(gusts) + 1, **options)
-    return corrector, corrector.follow(steps, measured(gusts), NETWORK, (at(1), at(len(gusts))))
+    cycle, steps = CorrectionCycle(), run(len(gusts) + 1, **options)
+    return cycle, cycle.follow(steps, measured(gusts), NETWORK, (at(1), at(len(gusts))))
 
 
 def test_what_is_scored_does_not_depend_on_the_hour_that_scores_it():
@@ -66,31 +66,31 @@ def test_what_is_scored_does_not_depend_on_the_hour_that_scores_it():
 
 
 def test_a_correction_made_after_an_hour_began_is_not_scored_on_that_hour():
-    corrector, observed = Corrector(), measured([18, 18])
-    corrector.follow(run(4), observed, NETWORK, (at(1), at(1)), now=at(1.1))
-    assert list(corrector.issued) == [at(3)]
+    cycle, observed = CorrectionCycle(), measured([18, 18])
+    cycle.follow(run(4), observed, NETWORK, (at(1), at(1)), now=at(1.1))
+    assert list(cycle.issued) == [at(3)]
 
 
 def test_it_gets_ahead_after_two_good_hours_and_falls_behind_when_it_does_harm():
     hours = [18, 18, 18, 11, 19, 11]
-    ahead = [follow(hours[:count])[0].merit.ahead for count in (1, 2, 3, 6)]
+    ahead = [follow(hours[:count])[0].skill_test.ahead for count in (1, 2, 3, 6)]
     assert ahead == [False, False, True, False]
 
 
 def test_errors_that_do_not_last_put_it_ahead_at_most_once_in_twenty():
     trials = np.random.default_rng(2).normal(15, 2, (20, 4, 16))
-    assert sum(follow(noise)[0].merit.ahead for noise in trials) <= 1
+    assert sum(follow(noise)[0].skill_test.ahead for noise in trials) <= 1
 
 
 def test_a_repeat_changes_nothing_and_a_late_station_is_scored_once():
-    corrector, _ = follow([18, [np.nan] + [18] * 15, 18])
+    cycle, _ = follow([18, [np.nan] + [18] * 15, 18])
     whole, span = measured([18, 18, 18]), (at(2), at(2))
-    (late,) = corrector.follow(run(4), whole, NETWORK, span)
+    (late,) = cycle.follow(run(4), whole, NETWORK, span)
     assert np.isfinite(late.observed).tolist() == [True] + [False] * 15
-    before = corrector.model_dump_json()
-    corrector = Corrector.model_validate_json(before)
-    assert corrector.follow(run(4), whole, NETWORK, (at(1), at(3))) == []
-    assert corrector.model_dump_json() == before
+    before = cycle.model_dump_json()
+    cycle = CorrectionCycle.model_validate_json(before)
+    assert cycle.follow(run(4), whole, NETWORK, (at(1), at(3))) == []
+    assert cycle.model_dump_json() == before
 
 
 def test_shelter_in_one_sector_is_learned_for_that_station_and_kept_off_the_grid():
@@ -102,7 +102,7 @@ def test_shelter_in_one_sector_is_learned_for_that_station_and_kept_off_the_grid
     assert abs(west["corrected_grid"][0] - 15) < abs(first[0] - 15) / 2
 
 
-def frames(folder, error, *, land):
+def steps(folder, error, *, land):
     """20 m/s everywhere, and one station at 52°N 5°E. With `land`, the sea begins at 4.7°E."""
     ashore = np.broadcast_to(np.linspace(2, 8, 61) > 4.7, (41, 61)) * 1.0
     messages = b"".join(
@@ -116,33 +116,33 @@ def frames(folder, error, *, land):
     product_of(folder, messages)
     place = np.array([[52.0], [5.0], [1.0]])
     correction = Correction.fit(at(0), "model", place, np.array([error]), np.array([0.006]))
-    raw = Product(folder / "out.nc").frames
-    return correction, corrected_frames(raw, correction, load_stations({}))
+    raw = Product(folder / "out.nc").steps
+    return correction, corrected_steps(raw, correction, load_stations({}))
 
 
-def gust(frame, latitude, longitude, height=10):
-    return Points(frame.product.grid, latitude, longitude).sample(frame.field("gust", height))[0]
+def gust(step, latitude, longitude, height=10):
+    return Points(step.product.grid, latitude, longitude).sample(step.field("gust", height))[0]
 
 
 @pytest.mark.parametrize("land", [True, False])
 def test_an_error_on_land_spreads_further_inland_than_out_to_sea(tmp_path, land):
-    _, (frame, *_) = frames(tmp_path, 0.2, land=land)
-    inland, at_sea = gust(frame, 52, 6.7) - 20, gust(frame, 52, 3.3) - 20
+    _, (step, *_) = steps(tmp_path, 0.2, land=land)
+    inland, at_sea = gust(step, 52, 6.7) - 20, gust(step, 52, 3.3) - 20
     assert 0 < at_sea < 0.5 * inland
-    assert gust(frame, 54, 8) == pytest.approx(20)
+    assert gust(step, 54, 8) == pytest.approx(20)
 
 
 def test_it_fades_to_nothing_and_the_grid_has_what_was_scored(tmp_path):
-    correction, (soon, later, last) = frames(tmp_path, 0.2, land=True)
+    correction, (soon, later, last) = steps(tmp_path, 0.2, land=True)
     assert 25 > gust(soon, 52, 5) > gust(later, 52, 5) > gust(last, 52, 5) == pytest.approx(20)
-    assert [frame.method(10) for frame in (soon, later, last)] == ["corrected"] * 2 + ["model"]
+    assert [step.method(10) for step in (soon, later, last)] == ["corrected"] * 2 + ["model"]
     at_point = correction.at(np.array([[52.5], [6.0], [1.0]]))[0]
     assert soon.error[25, 40] == pytest.approx(at_point, rel=0.02)
     assert gust(soon, 52, 5, 100) - 24 == pytest.approx(gust(soon, 52, 5) - 20, abs=0.02)
 
 
 def test_it_lowers_nothing_far_from_a_station_across_the_coast_or_aloft(tmp_path):
-    _, (frame, *_) = frames(tmp_path, -0.3, land=True)
-    assert gust(frame, 52, 5) < 17
-    untouched = [gust(frame, 52, 5.9), gust(frame, 52, 4.6), gust(frame, 52, 5, 100) - 4]
+    _, (step, *_) = steps(tmp_path, -0.3, land=True)
+    assert gust(step, 52, 5) < 17
+    untouched = [gust(step, 52, 5.9), gust(step, 52, 4.6), gust(step, 52, 5, 100) - 4]
     assert untouched == pytest.approx([20, 20, 20], abs=0.01)

@@ -7,7 +7,7 @@ import opswind
 from opswind.config.settings import Settings
 from opswind.products.exposure.change_detection import find_shifts
 from opswind.products.exposure.fit import fit_exposure
-from opswind.products.exposure.table import read_table, trusted_exposure, write_table
+from opswind.products.exposure.table import ranked_exposure, read_table, write_table
 from opswind.products.stations.metadata import load_stations
 from opswind.readers.stations.records import combine
 from tests.support.commands import refusal, table
@@ -97,7 +97,7 @@ def test_the_order_of_trust(tmp_path, station, days, given, source):
 def test_a_corrected_sensor_height_scales_the_shipped_roughness():
     taller = Settings(stations={SCHIPHOL: {"sensor_height": 20}})
     before, after = (
-        trusted_exposure(None, s, load_stations(s.stations)).query("station == @SCHIPHOL")
+        ranked_exposure(None, s, load_stations(s.stations)).query("station == @SCHIPHOL")
         for s in (Settings(), taller)
     )
     assert len(after) == 36

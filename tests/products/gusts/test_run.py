@@ -4,7 +4,7 @@ import xarray as xr
 from pytest import approx
 
 import opswind
-from opswind.products.netcdf.layout import Variable
+from opswind.products.netcdf.layout import ProductVariable
 from opswind.products.netcdf.reader import Product
 from opswind.readers.grib.index import expected_leads
 from tests.support import grib
@@ -155,7 +155,7 @@ def test_an_odd_sized_product_reads_alike_in_xarray_and_in_opswind(tmp_path, gri
     with Product(tmp_path / "out.nc") as own:
         for name in ("gust", "turbulence_intensity"):
             expected = product[name].values[1, 2]
-            assert own.frames[1].field(name, 100) == approx(expected, abs=1e-4)
+            assert own.steps[1].field(name, 100) == approx(expected, abs=1e-4)
     # scipy's reader of classic NetCDF shares no code with the library that wrote the header.
     with xr.open_dataset(tmp_path / "out.nc", engine="scipy") as other:
         xr.testing.assert_allclose(other, product)
@@ -165,7 +165,7 @@ def test_a_reader_keeps_the_old_product_while_it_is_replaced(tmp_path):
     product_of(tmp_path, gust(20))
     with Product(tmp_path / "out.nc") as old:
         assert product_of(tmp_path, gust(30)).gust.values == approx(30)
-        assert old.frames[0].field("gust", 10) == approx(20)
+        assert old.steps[0].field("gust", 10) == approx(20)
 
 
 def test_a_failure_while_writing_leaves_the_old_product_and_nothing_else(tmp_path, monkeypatch):
@@ -175,7 +175,7 @@ def test_a_failure_while_writing_leaves_the_old_product_and_nothing_else(tmp_pat
     def fail(*_):
         raise OSError(28, "No space left on device")
 
-    monkeypatch.setattr(Variable, "pack", fail)
+    monkeypatch.setattr(ProductVariable, "pack", fail)
     with pytest.raises(OSError, match="No space"):
         product_of(tmp_path, gust(30))
     assert (tmp_path / "out.nc").read_bytes() == before

@@ -22,18 +22,18 @@ LAST_STEPS = {
 def test_the_command_writes_the_bytes_that_the_service_joins_from_steps(tmp_path, last):
     land = message("land_fraction", LAND, 0)
     (tmp_path / "run").write_bytes(land + wind(5) + wind(6, hours=2) + LAST_STEPS[last])
-    settings, frames = Settings(), []
+    settings, steps = Settings(), []
     with open_runs([tmp_path / "run"], settings) as (run,):
         missing = write_product(run, tmp_path / "streamed.nc", settings.forecast)
         for lead in run.steps:
             try:
-                frames += Product(
+                steps += Product(
                     make_step(run, lead, tmp_path / "step.nc", settings.forecast)
-                ).frames
+                ).steps
             except InputError:
                 assert last == "fails"
-    write_run(tmp_path / "joined.nc", frames, run_attributes(settings.forecast, missing))
+    write_run(tmp_path / "joined.nc", steps, run_attributes(settings.forecast, missing))
     assert (tmp_path / "streamed.nc").read_bytes() == (tmp_path / "joined.nc").read_bytes()
     with Product(tmp_path / "streamed.nc") as product:
-        assert len(product.frames) == (2 if last == "fails" else 3)
+        assert len(product.steps) == (2 if last == "fails" else 3)
         assert product.land_fraction() == pytest.approx(LAND, abs=1e-3)

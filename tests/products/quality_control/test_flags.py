@@ -6,8 +6,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from opswind.pipeline.stations import quality_control as checking
-from opswind.pipeline.stations.quality_control import archive_checked
+from opswind.pipeline.stations import quality_control
+from opswind.pipeline.stations.quality_control import archive_with_flags
 from opswind.products.quality_control.flags import with_quality
 from opswind.products.stations.metadata import load_stations
 from opswind.readers.stations.records import combine, make_records
@@ -113,7 +113,7 @@ def test_hourly_and_ten_minute_records_of_one_station_are_judged_apart():
 
 
 def add(folder, *tables):
-    return archive_checked(Archive(folder / "archive"), combine(list(tables)), STATIONS)
+    return archive_with_flags(Archive(folder / "archive"), combine(list(tables)), STATIONS)
 
 
 def stored(folder, column):
@@ -157,6 +157,6 @@ def test_the_archive_keeps_the_highest_hour_of_a_day(tmp_path):
 
 
 def test_a_long_file_is_judged_in_parts_as_if_whole(tmp_path, monkeypatch):
-    monkeypatch.setattr(checking, "_RECORDS_AT_ONCE", 200)
+    monkeypatch.setattr(quality_control, "_RECORDS_AT_ONCE", 200)
     records = series([7] * 40, interval=3600)
     assert add(tmp_path, records)["quality"].tolist() == ["ok"] * 23 + ["stuck"] * 17

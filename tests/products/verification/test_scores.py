@@ -9,7 +9,7 @@ import scores
 import xarray as xr
 
 from opswind.products.verification.observed import ObservedGusts
-from opswind.products.verification.scores import Tally, lead_band
+from opswind.products.verification.scores import ScoreSums, lead_band
 
 START = datetime(2026, 1, 15, 6, tzinfo=UTC)
 
@@ -18,12 +18,12 @@ def test_scores_added_in_parts_equal_those_of_the_scores_package():
     random = np.random.default_rng(1)
     observed = random.gamma(9, 2, 600).round()
     forecast = (observed + random.normal(1, 3, 600)).round()
-    chance, limit = random.random(600), random.choice([21.0, 25.0], 600)
+    probability, limit = random.random(600), random.choice([21.0, 25.0], 600)
     observed[::7] = forecast[::11] = np.nan
-    tally = Tally()
+    tally = ScoreSums()
     for part in np.array_split(np.arange(600), 5):
-        levels = ({"yellow": values[part]} for values in (limit, chance))
-        tally.add(Tally.of(forecast[part], observed[part], *levels))
+        levels = ({"yellow": values[part]} for values in (limit, probability))
+        tally.add(ScoreSums.of(forecast[part], observed[part], *levels))
 
     f, o = xr.DataArray(forecast), xr.DataArray(observed)
     warned, came = ((x >= limit).where((f + o).notnull()) for x in (f, o))
@@ -36,10 +36,10 @@ def test_scores_added_in_parts_equal_those_of_the_scores_package():
             "hits_yellow": float(counts["tp_count"]),
             "misses_yellow": float(counts["fn_count"]),
             "false_alarms_yellow": float(counts["fp_count"]),
-            "brier_yellow": float(scores.probability.brier_score(xr.DataArray(chance), came)),
+            "brier_yellow": float(scores.probability.brier_score(xr.DataArray(probability), came)),
         }
     )
-    plain = Tally.of(forecast, observed, {"yellow": limit}).levels["yellow"]
+    plain = ScoreSums.of(forecast, observed, {"yellow": limit}).levels["yellow"]
     assert plain.brier == pytest.approx(float(scores.probability.brier_score(warned, came)))
 
 

@@ -12,7 +12,7 @@ from opswind.config.sinks import MqttSettings, WebhookSettings
 from opswind.errors import ConfigError
 from opswind.publish.sinks.base import Refused, Unavailable
 from opswind.publish.sinks.mqtt import MqttSink
-from opswind.publish.sinks.retry import Courier
+from opswind.publish.sinks.retry import SinkWorker
 from opswind.publish.sinks.webhook import WebhookSink, signature
 from opswind.store.sinks import Subscription, dead_letters, enrol, outcome_counts
 from tests.support.mosquitto import Mosquitto
@@ -51,8 +51,10 @@ def test_an_event_survives_an_outage_of_hours_but_not_of_more_than_a_day(store):
         id = f"{int((time.time() - hours * 3600) * 1000)}-0"
         store.redis.xadd("opswind:events:warnings", {"event": message(hours)}, id=id)
     receiver = WebhookReceiver()
-    courier = Courier(Subscription(store, "hook", "warnings"), webhook(receiver), give_up_hours=24)
-    threading.Thread(target=courier.run, args=(stop, lambda: enrol(store, wanted))).start()
+    worker = SinkWorker(
+        Subscription(store, "hook", "warnings"), webhook(receiver), give_up_hours=24
+    )
+    threading.Thread(target=worker.run, args=(stop, lambda: enrol(store, wanted))).start()
     try:
         wait_for(lambda: outcome_counts(store, "hook")["retried"] >= 2, "retries")
         with receiver:

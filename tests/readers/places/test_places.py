@@ -46,13 +46,13 @@ def feature(ring=SQUARE, kind="Polygon", **properties):
 def test_csv_reads_the_same_however_it_was_saved(tmp_path, content):
     [site] = sites(tmp_path, content)
     assert site[:6] == (*["Kraan, Dûnkerke"] * 2, 51.95, 4.05, 80.5, "km/h")
-    assert site.limits == (pytest.approx(20), math.inf, math.inf)
+    assert site.thresholds == (pytest.approx(20), math.inf, math.inf)
 
 
 def test_toml_gives_sites_too(tmp_path):
     text = '[[sites]]\nid = 7\nlatitude = 52\nlongitude = 4\nunit = "Bft"\nred = 8\nbearing = 45'
     [site] = sites(tmp_path, text, "sites.toml")
-    assert (site.id, site.height, site.limits[2], site.rule) == ("7", 10, 17.2, "crosswind")
+    assert (site.id, site.height, site.thresholds[2], site.rule) == ("7", 10, 17.2, "crosswind")
 
 
 @pytest.mark.parametrize(

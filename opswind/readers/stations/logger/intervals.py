@@ -6,7 +6,7 @@ from typing import Any
 import pandas as pd
 
 from opswind.config.loggers import parse_zone
-from opswind.readers.stations.logger.layout import Layout
+from opswind.readers.stations.logger.layout import ColumnLayout
 from opswind.readers.stations.logger.sheet import Sheet
 from opswind.readers.stations.logger.source import Source
 from opswind.readers.stations.logger.times import stated_zone, to_utc
@@ -16,7 +16,12 @@ _STAMP_IN_NAME = re.compile(r"(?<![a-z])(?:(begin|start|end)|eind)", re.IGNORECA
 
 
 def interval_ends(
-    sheet: Sheet, source: Source, layout: Layout, lines: list[int], stamps: list[str], stations: Any
+    sheet: Sheet,
+    source: Source,
+    layout: ColumnLayout,
+    lines: list[int],
+    stamps: list[str],
+    stations: Any,
 ) -> tuple[Any, int]:
     """The end of each row's interval in seconds since 1970, and the interval's length."""
     options, label = source.options, " ".join(column.label for column in layout.time)

@@ -9,7 +9,7 @@ from opswind.readers.stations.logger.times import stated_zone
 
 
 @dataclass(frozen=True)
-class Layout:
+class ColumnLayout:
     time: list[Column]
     levels: dict[float | None, dict[str, Column]]
     """The wind columns by height. None stands for a height that nothing states."""
@@ -21,7 +21,7 @@ class Layout:
         return [column for level in self.levels.values() for column in level.values()]
 
 
-def find_layout(sheet: Sheet, source: Source) -> Layout:
+def find_layout(sheet: Sheet, source: Source) -> ColumnLayout:
     by_role: dict[str | None, list[Column]] = {}
     given = source.options.columns.model_dump(exclude_none=True)
     named = {
@@ -38,7 +38,7 @@ def find_layout(sheet: Sheet, source: Source) -> Layout:
         if role in by_role
     }
     time = named.get("time") or _time(sheet, source, by_role)
-    return Layout(time, _levels(sheet, source, by_role), about)
+    return ColumnLayout(time, _levels(sheet, source, by_role), about)
 
 
 def _named(sheet: Sheet, source: Source, name: str) -> Column:

@@ -10,7 +10,7 @@ from opswind.config.limits import Limits
 from opswind.errors import InputError
 from opswind.readers.stations.logger.header import DATE_PARTS, Column
 from opswind.readers.stations.logger.intervals import interval_ends
-from opswind.readers.stations.logger.layout import Layout, find_layout
+from opswind.readers.stations.logger.layout import ColumnLayout, find_layout
 from opswind.readers.stations.logger.sheet import Sheet
 from opswind.readers.stations.logger.source import Source
 from opswind.readers.stations.logger.values import decimal_mark, numbers, unit_in_cells
@@ -57,7 +57,7 @@ def read(sheet: Sheet, source: Source, limits: Limits) -> pd.DataFrame:
     return combine(tables)
 
 
-def _rows(sheet: Sheet, source: Source, layout: Layout) -> tuple[list[int], list[str], Cells]:
+def _rows(sheet: Sheet, source: Source, layout: ColumnLayout) -> tuple[list[int], list[str], Cells]:
     """The line number, the time as spelt, and the cells of each row that is a record."""
     wanted = list(dict.fromkeys([*layout.time, *layout.wind, *layout.about.values()]))
     lines, found = sheet.cells(source, wanted)
@@ -79,7 +79,7 @@ def _rows(sheet: Sheet, source: Source, layout: Layout) -> tuple[list[int], list
     return lines, stamps, cells
 
 
-def _stamps(layout: Layout, cells: Cells) -> list[str]:
+def _stamps(layout: ColumnLayout, cells: Cells) -> list[str]:
     columns = [cells[column] for column in layout.time]
     if not any(column.role in DATE_PARTS for column in layout.time):
         return [" ".join(parts).strip() for parts in zip(*columns, strict=True)]
@@ -95,7 +95,7 @@ def _stamps(layout: Layout, cells: Cells) -> list[str]:
 
 
 def _factors(
-    sheet: Sheet, source: Source, layout: Layout, lines: list[int], cells: Cells
+    sheet: Sheet, source: Source, layout: ColumnLayout, lines: list[int], cells: Cells
 ) -> dict[Column, float]:
     """What turns each column of speeds into m/s."""
     speeds = [c for at in layout.levels.values() for role, c in at.items() if "direct" not in role]
@@ -120,7 +120,7 @@ def _factors(
     return factors
 
 
-def _about(source: Source, layout: Layout, lines: list[int], cells: Cells) -> dict[str, Any]:
+def _about(source: Source, layout: ColumnLayout, lines: list[int], cells: Cells) -> dict[str, Any]:
     about = {}
     if column := layout.about.get("height"):
         about["sensor_height"] = numbers(source, column, lines, cells[column], None)
@@ -136,7 +136,7 @@ def _about(source: Source, layout: Layout, lines: list[int], cells: Cells) -> di
 
 
 def _stations(
-    sheet: Sheet, source: Source, layout: Layout, lines: list[int], cells: Cells, heights: Any
+    sheet: Sheet, source: Source, layout: ColumnLayout, lines: list[int], cells: Cells, heights: Any
 ) -> Any:
     column, given = layout.about.get("station"), source.options.station
     if column and (not given or len(set(cells[column])) > 1):
