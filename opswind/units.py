@@ -1,6 +1,10 @@
-"""The speed units of configuration and display. Inside, everything is m/s."""
+"""Units of speed and time. Inside, speeds are m/s."""
 
+from datetime import timedelta
 from typing import Literal
+
+HOUR = timedelta(hours=1)
+HOUR_SECONDS, DAY_SECONDS = 3600, 86400
 
 SpeedUnit = Literal["m/s", "km/h", "kn", "Bft"]
 

@@ -7,7 +7,7 @@ from scipy import optimize, stats
 
 from opswind.physics.tails import level_of, period_of
 from opswind.products.extremes.methods import fit_record
-from opswind.products.extremes.record import DAY, Record
+from opswind.products.extremes.record import DAY_SECONDS, Record
 
 PERIOD = 50
 WINTER, SUMMER = stats.gumbel_r(21, 3.5), stats.gumbel_r(17, 2.5)
@@ -44,7 +44,7 @@ def simulated(method: str, years: int, random: np.random.Generator) -> Record:
         maxima = ANNUAL[method].rvs(years, random) ** (0.5 if method == "squared" else 1)
         value[days == days.astype("M8[Y]")] = maxima
     start = days.astype("M8[s]").astype(np.int64)
-    return Record(start, np.full(len(days), DAY), value.round(), np.full(len(days), 270.0))
+    return Record(start, np.full(len(days), DAY_SECONDS), value.round(), np.full(len(days), 270.0))
 
 
 def coverage(method: str, years: int, trials: int) -> tuple[float, float]:

@@ -26,7 +26,7 @@ log = logging.getLogger(__name__)
 
 def keep_schedule(store: Store) -> None:
     due, reachable = dict.fromkeys(SCHEDULE, 0.0), True
-    if store.settings.clock == "data":  # There the records' own times say when to refit.
+    if not store.clock.is_live:  # There the records' own times say when to refit.
         due["refit_exposure"] = math.inf
     while True:
         try:

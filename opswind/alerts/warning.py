@@ -1,7 +1,7 @@
 """A warning, and the three things that can happen to one."""
 
 from datetime import datetime
-from typing import Any, Literal, Self
+from typing import Any, Literal, Self, get_args
 
 from pydantic import BaseModel, ConfigDict, Field
 
@@ -12,6 +12,9 @@ from opswind.products.extremes.return_periods import Rarity
 
 MATERIAL_PEAK_CHANGE = 2.5
 """m/s. A smaller change of the peak is not worth a message."""
+
+Kind = Literal["station", "area", "region", "site"]
+KINDS: tuple[Kind, ...] = get_args(Kind)
 
 Reason = Literal[
     "exceeded", "level", "peak", "timing", "area", "probability", "no_data", "data_resumed",
@@ -37,7 +40,7 @@ class WindWarning(BaseModel):
     revision: int = Field(0, description="1 when issued, and one more with each message.")
     status: Literal["issued", "updated", "ended"] = "issued"
     reason: Reason = Field("exceeded", description="Why this message was sent.")
-    kind: Literal["station", "area", "region", "site"]
+    kind: Kind
     basis: Literal["observation", "forecast"]
     subject: str = Field(description="The station, site or region; for an area, its source.")
     name: str

@@ -37,7 +37,7 @@ def atlas(
     from opswind.products.atlas.maps import make_atlas
     from opswind.products.atlas.netcdf import check_atlas_path, write_atlas
     from opswind.products.atlas.plot import draw_atlas
-    from opswind.products.map_plot import check_picture_path
+    from opswind.products.plot_files import check_picture_path
 
     settings = load_settings(
         config,

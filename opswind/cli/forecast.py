@@ -31,7 +31,7 @@ def forecast(
     settings = load_settings(config, forecast=chosen, warnings={"rules": []})
     if plot:
         from opswind.cli.forecast_plot import draw_run
-        from opswind.products.map_plot import check_picture_path
+        from opswind.products.plot_files import check_picture_path
 
         check_picture_path(plot, output)
         warnings = load_settings(config).warnings

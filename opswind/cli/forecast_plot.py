@@ -9,8 +9,9 @@ import numpy as np
 
 from opswind.alerts.thresholds import LEVELS, rule_thresholds
 from opswind.config.warnings import WarningSettings
-from opswind.products.map_plot import Contour, draw_map, picture
+from opswind.products.map_plot import Contour, draw_map
 from opswind.products.netcdf.reader import Product
+from opswind.products.plot_files import picture
 
 _COLOURS = ("gold", "darkorange", "red")
 

@@ -7,7 +7,7 @@ the hourly steps from 0 to `last_step`. The service expects 60 of a file with KN
 
 import io
 import tarfile
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from datetime import datetime
 from functools import lru_cache
 from pathlib import Path
@@ -20,7 +20,7 @@ from opswind.demo.fields import StormStep
 from opswind.demo.storm import Storm
 
 KNMI_SIZE, KNMI_LAST_STEP = 390, 60
-_KNMI = {43: Producer(1, 99, 43), 46: Producer(2, 99, 43, in_minutes=True)}
+KNMI_PRODUCERS = {43: Producer(1, 99, 43), 46: Producer(2, 99, 43, in_minutes=True)}
 _AROME = Producer(2, 85, 204, packing="grid_ccsds")
 _AROME_HEIGHTS = 10, 20, 35, 50, 75, 100, 150, 200
 _SHUFFLE = 10  # A stream of random numbers.
@@ -41,7 +41,7 @@ def write_p1(
     Args:
         all_fields: All 49 or 46 messages a step, rather than the 22 that bear on wind.
     """
-    grid, producer = _knmi_grid(size), _KNMI[cycle]
+    grid, producer = knmi_grid(size), KNMI_PRODUCERS[cycle]
     chosen = fields.P1 + (fields.P1_REST if all_fields else [])
     chosen = [field for field in chosen if producer.edition == 1 or field.number]
     steps = [
@@ -49,28 +49,7 @@ def write_p1(
     ]
     path = folder / f"HARM{cycle}_V1_P1_{run:%Y%m%d%H}.tar"
     with Encoder(producer, grid, chosen) as encoder:
-        return _write_tar(path, encoder, storm, grid, run, steps)
-
-
-def write_p2a(
-    folder: Path,
-    storm: Storm,
-    run: datetime,
-    *,
-    size: int = KNMI_SIZE,
-    last_step: int = KNMI_LAST_STEP,
-    members: Sequence[int] | None = None,
-) -> Path:
-    """KNMI's ensemble tar. By default the control and five members, so six runs make 30."""
-    first = 5 * (run.hour % 6) + 1
-    steps = [
-        (f"harm43_v1_ned_uwcw_meteo_{member:03}_{run:%Y%m%d%H%M}_{lead:03}00_GB", lead, member)
-        for member in members or (0, *range(first, first + 5))
-        for lead in range(last_step + 1)
-    ]
-    grid, path = _knmi_grid(size), folder / f"harm43_v1_P2a_{run:%Y%m%d%H}.tar"
-    with Encoder(_KNMI[43], grid, fields.wind(10, 50) + fields.GUST_COMPONENTS) as encoder:
-        return _write_tar(path, encoder, storm, grid, run, steps)
+        return write_tar(path, encoder, storm, grid, run, steps)
 
 
 def write_arome(
@@ -96,7 +75,7 @@ def write_arome(
 
 
 @lru_cache(maxsize=2)
-def _knmi_grid(size: int) -> RegularGrid:
+def knmi_grid(size: int) -> RegularGrid:
     return RegularGrid(size, 49_000, 0, 18 * KNMI_SIZE // size, 29 * KNMI_SIZE // size)
 
 
@@ -110,7 +89,7 @@ def _write(path: Path, pieces: Iterable[bytes]) -> None:
         file.writelines(pieces)
 
 
-def _write_tar(
+def write_tar(
     path: Path,
     encoder: Encoder,
     storm: Storm,

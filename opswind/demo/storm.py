@@ -12,8 +12,8 @@ import numpy as np
 
 from opswind.demo.terrain import KM_PER_DEGREE_EAST, KM_PER_DEGREE_NORTH, Terrain
 from opswind.physics.arrays import Array, Values
+from opswind.units import HOUR
 
-_HOUR = timedelta(hours=1)
 _HOURS_TO_PEAK = 6
 _ORIGIN = 52.3, 4.5
 _TRACK_KM = 270.0  # North of the origin, at the peak.
@@ -86,14 +86,14 @@ class Storm:
 
     @property
     def peak_time(self) -> datetime:
-        return self.start + _HOURS_TO_PEAK * _HOUR
+        return self.start + _HOURS_TO_PEAK * HOUR
 
     def weather(
         self, terrain: Terrain, time: datetime, *, run: datetime | None = None, member: int = 0
     ) -> Weather:
         """What happens, or what a run expects: that is more wrong the further it looks ahead."""
         late, north, stronger = self._errors(time, run, member)
-        hours = (time - self.peak_time) / _HOUR - late
+        hours = (time - self.peak_time) / HOUR - late
         life = math.exp(-((hours / (7.5 if hours < 0 else 13)) ** 2))  # It deepens, then fills.
         strength = self.strength * life * (1 + stronger)
         x = (terrain.longitude - _ORIGIN[1]) * KM_PER_DEGREE_EAST - _TRAVEL_KM_PER_HOUR[0] * hours
@@ -152,6 +152,6 @@ class Storm:
         """Hours late, kilometres too far north, and the fraction too strong."""
         if run is None:
             return 0.0, 0.0, 0.0
-        growth = (1 + max((time - run) / _HOUR, 0) / 6) * (2 if member else 1)
+        growth = (1 + max((time - run) / HOUR, 0) / 6) * (2 if member else 1)
         draws = self.random(_RUN_ERROR, int(run.timestamp()), member).uniform(-1, 1, 3)
         return tuple((draws * (0.2, 7.0, 0.01) * growth).tolist())

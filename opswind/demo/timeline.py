@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from datetime import datetime, timedelta
+from datetime import datetime
 from functools import partial
 from pathlib import Path
 
@@ -10,8 +10,8 @@ from opswind.config.forecast import SourceSettings
 from opswind.demo.forecasts import write_arome, write_p1
 from opswind.demo.stations import INTERVAL, write_ten_minute
 from opswind.demo.storm import Storm
+from opswind.units import HOUR
 
-_HOUR = timedelta(hours=1)
 _LAST_STEP = 20
 _KNMI = SourceSettings(name="knmi-cy43-p1", pattern="HA43_N20_*", last_step_hours=_LAST_STEP)
 _AROME = SourceSettings(name="arome", pattern="arome_*")
@@ -30,15 +30,15 @@ class Delivery:
 def timeline(now: datetime) -> list[Delivery]:
     """In order of data time. It ends at the storm's height, with no record after `now`."""
     hour = now.replace(minute=0, second=0, microsecond=0)
-    storm, first = Storm(hour - 6 * _HOUR), hour - 4 * _HOUR
+    storm, first = Storm(hour - 6 * HOUR), hour - 4 * HOUR
     times = (first + index * INTERVAL for index in range((now - first) // INTERVAL + 1))
     deliveries = [
         Delivery(time, None, partial(write_ten_minute, storm=storm, time=time)) for time in times
     ]
-    for run in (first + index * _HOUR for index in range(4)):
+    for run in (first + index * HOUR for index in range(4)):
         write = partial(write_p1, storm=storm, run=run, size=156, last_step=_LAST_STEP)
         deliveries.append(Delivery(run, _KNMI.name, write))
-    run = first + 2 * _HOUR
+    run = first + 2 * HOUR
     with_tke = partial(write_arome, storm=storm, run=run, size=100, last_step=14)
     deliveries.append(Delivery(run, _AROME.name, with_tke))
     return sorted(deliveries, key=lambda delivery: delivery.time)

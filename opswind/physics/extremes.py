@@ -73,12 +73,3 @@ def reduced_variate(period: ArrayLike) -> Floats:
 def return_level(fit: Gumbel, period: ArrayLike) -> Floats:
     """The level that one block maximum in `period` exceeds. It has no value at a period of 1."""
     return fit.location + fit.scale * reduced_variate(period)
-
-
-def recurrence_level(fit: Gumbel, interval: ArrayLike) -> Floats:
-    """The level exceeded once in `interval` blocks on average, counting each storm of a block.
-
-    This is the sense in which a 1-year gust exists: it is the location of the annual maxima.
-    From 10 blocks on it lies within 0.053 scales of `return_level`.
-    """
-    return fit.location + fit.scale * np.log(np.asarray(interval, dtype=np.float64))

@@ -3,6 +3,7 @@
 from typing import Literal
 
 import numpy as np
+from numpy.typing import NDArray
 
 from opswind.physics.arrays import Array, Values
 
@@ -13,6 +14,11 @@ _VON_KARMAN = 0.4
 _GRAVITY = 9.8
 
 GustReduction = Literal["unchanged", "as_mean", "median_factor", "scaled_factor"]
+
+
+def is_water(land_fraction: Array) -> NDArray[np.bool_]:
+    """Where a model takes the ground to be mostly water."""
+    return land_fraction < 0.5
 
 
 def sea_wind_reduction(height: Values) -> Array:

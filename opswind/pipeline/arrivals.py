@@ -34,7 +34,7 @@ def admit(store: Store, arrival: Arrival) -> None:
             id=f"file:{arrival.id}",
             task="read_stations",
             queue="observations",
-            lane="history" if bulky and store.settings.clock == "wall" else STATIONS,
+            lane="history" if bulky and store.clock.is_live else STATIONS,
             time_limit=None if bulky else _SECONDS_FOR_A_SMALL_FILE,
         )
 

@@ -1,21 +1,16 @@
-"""Drawing a field on its grid. Matplotlib is loaded only when a picture is made."""
+"""Drawing a field on its grid."""
 
 import textwrap
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
-from pathlib import Path
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from opswind.atomic import atomic_path
-from opswind.errors import InputError
 from opswind.physics.arrays import Array
 from opswind.readers.grids import LAMBERT, REGULAR, ROTATED, Grid
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
 
 _AXIS_NAMES = {REGULAR: ("°E", "°N"), ROTATED: ("rotated °E", "rotated °N"), LAMBERT: ("km", "km")}
 _MISSING = "0.85"
@@ -28,23 +23,6 @@ class Contour(NamedTuple):
     label: str
     colour: str
     style: str = "solid"
-
-
-def check_picture_path(path: Path, output: Path) -> None:
-    """Call this before the work that the picture is to show."""
-    if path.suffix.lower() != ".png" or path.is_dir() or path.resolve() == output.resolve():
-        raise InputError(path, "the picture must be a file of its own that ends in .png")
-
-
-@contextmanager
-def picture(path: Path, width: float, height: float) -> Iterator["Figure"]:
-    """A figure of so many inches, which becomes a PNG file when the block ends."""
-    from matplotlib.figure import Figure
-
-    figure = Figure((width, height), layout="constrained")
-    yield figure
-    with atomic_path(path, durable=False) as partial:
-        figure.savefig(partial, format="png", dpi=110)
 
 
 def draw_map(

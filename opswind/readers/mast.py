@@ -12,7 +12,7 @@ from opswind.config.limits import Limits
 from opswind.errors import InputError
 from opswind.readers.containers.unpack import HEAD_BYTES, Blob, expand
 from opswind.readers.netcdf import open_netcdf
-from opswind.readers.stations.text import check_rows, check_size
+from opswind.readers.size_limits import check_rows, check_size
 
 _VARIABLES = {"speed": "F", "gust": "PF", "temperature": "TA"}
 _NETCDF = (b"\x89HDF", b"CDF")

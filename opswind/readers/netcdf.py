@@ -13,7 +13,7 @@ import numpy as np
 from opswind.config.limits import Limits
 from opswind.errors import InputError
 from opswind.readers.containers.unpack import Blob
-from opswind.readers.stations.text import check_rows
+from opswind.readers.size_limits import check_rows
 
 _USUAL_CHUNK_BYTES = 1 << 26
 _FAULTS = OSError, RuntimeError, ValueError, TypeError, AttributeError, OverflowError, LookupError

@@ -2,12 +2,12 @@
 
 import logging
 from collections.abc import Callable
-from datetime import UTC, datetime
+from datetime import datetime
 from functools import cached_property
 from typing import TypeVar
 
 from opswind.config.settings import Settings
-from opswind.store import clock
+from opswind.store.clock import DataClock, WallClock
 from opswind.store.connection import QUEUES, celery_app, connect
 from opswind.store.data_dir import DataDir
 from opswind.store.jobs.ledger import Job, Ledger, remove_job
@@ -24,6 +24,7 @@ class Store:
         self.folders = DataDir(settings.data_dir)
         self.redis = connect(settings)
         self.read = Reader(self.redis)
+        self.clock = WallClock() if settings.clock == "wall" else DataClock(self.read)
 
     @cached_property
     def ledger(self) -> Ledger:
@@ -31,7 +32,7 @@ class Store:
 
     def transact(self, change: Callable[[Transaction], T]) -> T:
         """Commit a change, then send the jobs that it made ready. It may be called repeatedly."""
-        length, replaying = self.settings.retention.stream_length, self.settings.clock == "data"
+        length, replaying = self.settings.retention.stream_length, not self.clock.is_live
         result, lanes = transact(self.redis, change, length, replaying=replaying)
         try:
             if lanes:
@@ -59,11 +60,4 @@ class Store:
         return [queue for queue in QUEUES if not self.redis.exists(key("alive", queue))]
 
     def now(self, data_time: datetime | None = None) -> datetime:
-        """The wall clock. On the data clock: the time of the input in hand, else of the newest."""
-        if self.settings.clock == "wall":
-            return datetime.now(UTC)
-        return data_time or clock.read_watermark(self.read, "now")
-
-    def advance_clock(self, transaction: Transaction, data_time: datetime) -> None:
-        if self.settings.clock == "data":
-            clock.advance(transaction, data_time)
+        return self.clock.now(data_time)

@@ -125,14 +125,6 @@ def save_messages(
     return after
 
 
-def save_forecast_warning(transaction: Transaction, warning: WindWarning) -> None:
-    """One message. For more than one of a subject in a transaction, use `save_messages`."""
-    scope = Scope(warning.kind, warning.source or "")
-    save_messages(
-        transaction, scope, active_by_subject(transaction, scope, [warning.subject]), [warning]
-    )
-
-
 def newest_evaluated_runs(reader: Reader) -> dict[str, datetime]:
     """For each source, the reference time of the newest run that was evaluated."""
     return reader.all(_NEWEST_RUN, _TIME)

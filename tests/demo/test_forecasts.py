@@ -7,8 +7,9 @@ import eccodes
 import numpy as np
 import pytest
 
-from opswind.demo.forecasts import write_arome, write_p1, write_p2a
+from opswind.demo.forecasts import write_arome, write_p1
 from opswind.demo.storm import Storm
+from tests.support.ensemble import write_p2a
 
 RUN = datetime(2026, 1, 10, 22, tzinfo=UTC)
 STORM = Storm(RUN - timedelta(hours=4))

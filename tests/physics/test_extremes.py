@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from opswind.physics.extremes import fit_gumbel, recurrence_level, return_level
+from opswind.physics.extremes import fit_gumbel, return_level
 
 
 def test_each_cell_of_a_grid_with_gaps_gets_the_fit_that_scipy_gives_it():
@@ -29,5 +29,3 @@ def test_a_record_that_is_empty_short_or_flat_has_no_fit(record):
 def test_levels_are_the_quantiles_of_the_fitted_distribution():
     fit = fit_gumbel([24, 31, 27, 29, 35, 26])
     assert return_level(fit, 50) == pytest.approx(stats.gumbel_r.isf(1 / 50, *fit))
-    # With one storm a year above it on average, a share 1/e of the years has none.
-    assert stats.gumbel_r.cdf(recurrence_level(fit, 1), *fit) == pytest.approx(1 / np.e)

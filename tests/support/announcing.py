@@ -7,7 +7,7 @@ import shapely
 from opswind.alerts.stations.lifecycle import Track
 from opswind.alerts.warning import Area, WindWarning
 from opswind.publish.events.base import warning_event
-from opswind.store.warnings import load_tracks, save_forecast_warning, save_tracks
+from opswind.store.warnings import Scope, active_by_subject, load_tracks, save_messages, save_tracks
 
 NOON = datetime(2022, 2, 18, 12, tzinfo=UTC)
 HOUR = timedelta(hours=1)
@@ -53,13 +53,14 @@ def announce(store, *warnings, at=NOON):
         tracks = dict(before)
         for warning, event in zip(warnings, events, strict=True):
             if warning.basis == "forecast":
-                save_forecast_warning(transaction, warning)
+                scope = Scope(warning.kind, warning.source)
+                save_messages(transaction, scope, active_by_subject(transaction, scope), [warning])
             else:
                 standing = None if warning.status == "ended" else warning
                 tracks[warning.subject, warning.rule] = Track(warning=standing, latest=at)
             transaction.publish(event)
         save_tracks(transaction, before, tracks)
-        store.advance_clock(transaction, at)
+        store.clock.advance(transaction, at)
 
     store.transact(change)
     return [event.id for event in events]

@@ -11,10 +11,11 @@ from scipy import ndimage
 
 from opswind.alerts.areas.region_mask import AROUND, RegionMask
 from opswind.alerts.forecast.coast_mask import coast_and_sea
-from opswind.alerts.forecast.conditions import HYSTERESIS_SHARE, highest, long_and_near, timeline
+from opswind.alerts.forecast.conditions import highest, long_and_near, timeline
 from opswind.alerts.forecast.grid_probability import Exceedance, GridRule, ThresholdKey
 from opswind.alerts.forecast.lagged_ensemble import LaggedEnsemble
 from opswind.alerts.forecast.lifecycle import Interval
+from opswind.alerts.hysteresis import HYSTERESIS_SHARE
 from opswind.alerts.polygons import outline
 from opswind.alerts.thresholds import LEVELS
 from opswind.alerts.warning import Area, WindWarning

@@ -1,19 +1,17 @@
 """When an exceedance is likely, long and near enough to warn of."""
 
 from collections.abc import Collection, Sequence
-from datetime import datetime, timedelta
+from datetime import datetime
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from opswind.products.netcdf.reader import Step
+from opswind.units import HOUR
 
-HYSTERESIS_SHARE = 0.75
-"""An active warning needs only this share of the probability and area that raised it."""
 _EVEN_ODDS = 0.5
 _ROUNDING = 1e-4
-_HOUR = timedelta(hours=1)
 
 
 class Slot(NamedTuple):
@@ -26,7 +24,7 @@ class Slot(NamedTuple):
 
 def timeline(steps: Sequence[Step], missing_times: Collection[datetime]) -> list[Slot]:
     """A run's steps in order, with those that it lacks altogether."""
-    slots = {time: Slot(time - _HOUR, time, None) for time in missing_times}
+    slots = {time: Slot(time - HOUR, time, None) for time in missing_times}
     slots |= {step.time: Slot(step.start, step.time, step) for step in steps}
     return [slots[time] for time in sorted(slots)]
 
@@ -66,11 +64,11 @@ def long_and_near(
     begins = np.empty(reached.shape, np.float32)
     edge = np.full(reached.shape[1:], np.nan, np.float32)
     for index, step in enumerate(steps):
-        edge = np.where(possible[index], np.fmin(edge, (step.start - now) / _HOUR), np.nan)
+        edge = np.where(possible[index], np.fmin(edge, (step.start - now) / HOUR), np.nan)
         begins[index] = edge
     result, edge = reached.copy(), np.full_like(edge, np.nan)
     for index, step in reversed(list(enumerate(steps))):
-        edge = np.where(possible[index], np.fmax(edge, (step.end - now) / _HOUR), np.nan)
+        edge = np.where(possible[index], np.fmax(edge, (step.end - now) / HOUR), np.nan)
         result[index] &= edge - begins[index] >= min_hours - _ROUNDING
         result[index] &= begins[index] <= max_lead_hours
     return result

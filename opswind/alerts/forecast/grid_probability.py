@@ -9,11 +9,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from opswind.alerts.forecast.coast_mask import coast_and_sea
-from opswind.alerts.forecast.conditions import HYSTERESIS_SHARE, likely
+from opswind.alerts.forecast.conditions import likely
 from opswind.alerts.forecast.lagged_ensemble import LaggedEnsemble, departures, neighbour_steps
+from opswind.alerts.hysteresis import HYSTERESIS_SHARE
 from opswind.alerts.thresholds import Thresholds, reaches, rule_thresholds
 from opswind.config.warnings import Rule, WarningSettings
 from opswind.physics.arrays import Array
+from opswind.physics.sea import is_water
 from opswind.products.netcdf.reader import Step
 
 ThresholdKey = tuple[int, bool]
@@ -138,7 +140,7 @@ class GridRule:
         steps = neighbour_steps(self._grid, self._settings.neighbourhood_km)
         if self.land is None:
             return _sum_of_nine(field, *steps)
-        wet = self.land < 0.5
+        wet = is_water(self.land)
         on_water = field * wet
         result = _sum_of_nine(field - on_water, *steps)
         np.copyto(result, _sum_of_nine(on_water, *steps), where=wet)

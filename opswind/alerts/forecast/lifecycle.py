@@ -5,16 +5,14 @@ come from a run that has valid data for the whole of the warning's period.
 """
 
 from collections.abc import Callable, Sequence
-from datetime import UTC, datetime, timedelta
+from datetime import UTC, datetime
 from typing import NamedTuple
 
+from opswind.alerts.hysteresis import CLEARLY_SHORTER, LULL
 from opswind.alerts.polygons import areas_differ, joined_areas
 from opswind.alerts.thresholds import rank
 from opswind.alerts.warning import MATERIAL_PEAK_CHANGE, Reason, WindWarning
 
-LULL = timedelta(hours=2)
-"""Exceedances no further apart than this are one episode."""
-_CLEARLY_SHORTER = timedelta(hours=3)
 _MATERIAL_PROBABILITY_CHANGE = 0.3
 _FALLBACK_METHODS = {"stability", "shear", "roughness"}
 
@@ -121,8 +119,8 @@ def _revised(
         reason = "level"
     elif (
         always
-        or not old.onset <= onset < old.onset + _CLEARLY_SHORTER
-        or not _end(old) - _CLEARLY_SHORTER < _end(new) <= _end(old)
+        or not old.onset <= onset < old.onset + CLEARLY_SHORTER
+        or not _end(old) - CLEARLY_SHORTER < _end(new) <= _end(old)
     ):
         reason = "timing"
     elif abs(new.peak - old.peak) >= MATERIAL_PEAK_CHANGE:

@@ -10,6 +10,7 @@ from opswind.alerts.forecast.coast_mask import water
 from opswind.alerts.forecast.lagged_ensemble import LaggedEnsemble, departures, neighbour_steps
 from opswind.alerts.thresholds import reaches
 from opswind.physics.arrays import Array
+from opswind.physics.profiles import wind_from_direction
 from opswind.products.netcdf.reader import Product, Step
 from opswind.products.sampling.bilinear import Points
 
@@ -32,11 +33,11 @@ class PointForecast:
     def __init__(
         self, product: Product, latitude: Array, longitude: Array, height: Array, km: float
     ) -> None:
-        self._points = Points(product.grid, latitude, longitude)
-        self.inside = self._points.inside
+        self._grid_points = Points(product.grid, latitude, longitude)
+        self.inside = self._grid_points.inside
         rows, columns = product.grid.shape
         self._nowhere = rows * columns
-        corners = self._points.rows * columns + self._points.columns
+        corners = self._grid_points.rows * columns + self._grid_points.columns
         self._cells = np.concatenate([corners, self._around(product, latitude, longitude, km)])
 
         own = np.array(product.heights)
@@ -53,16 +54,16 @@ class PointForecast:
         self._fields = np.full((used.size, self._nowhere + 1), np.nan, np.float32)
 
     def speed(self, step: Step, variable: str) -> Array:
-        return self._points.blend(self._at_height(step, variable)[:4])
+        return self._grid_points.blend(self._at_height(step, variable)[:4])
 
     def direction(self, step: Step) -> Array:
-        """Degrees. The mean of unit vectors, as 350° and 10° must give north."""
-        angles = np.radians(self._levels(step, "wind_from_direction", slice(4)))
+        """Degrees from true north."""
+        corners = np.stack(self._levels(step, "wind_from_direction", slice(4)))
         east, north = (
-            self._points.blend(lower + self._upward * (upper - lower))
-            for lower, upper in (np.sin(angles), np.cos(angles))
+            lower + self._upward * (upper - lower)
+            for lower, upper in self._grid_points.blend_direction(corners)
         )
-        return np.asarray(np.degrees(np.arctan2(east, north)) % 360)
+        return np.asarray(wind_from_direction(east, north) % 360)
 
     def _members(self, step: Step, variable: str) -> Iterator[Array]:
         """For each member, the speed at the points (row 0) and at the points around them."""
@@ -143,7 +144,7 @@ class PointForecast:
 
     def _samples(self, at_cells: Array) -> Array:
         samples = at_cells[3:].copy()
-        samples[0] = self._points.blend(at_cells[:4])
+        samples[0] = self._grid_points.blend(at_cells[:4])
         return samples
 
 

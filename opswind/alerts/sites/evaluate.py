@@ -9,7 +9,6 @@ import numpy as np
 
 from opswind.alerts.areas.region_mask import Coverage
 from opswind.alerts.forecast.conditions import (
-    HYSTERESIS_SHARE,
     highest,
     least_probability,
     likely,
@@ -18,6 +17,7 @@ from opswind.alerts.forecast.conditions import (
 )
 from opswind.alerts.forecast.lagged_ensemble import LaggedEnsemble
 from opswind.alerts.forecast.lifecycle import Interval, reconcile
+from opswind.alerts.hysteresis import HYSTERESIS_SHARE
 from opswind.alerts.places import SiteRow
 from opswind.alerts.sites.wind import SiteWind
 from opswind.alerts.sites.work_windows import ABOVE, BELOW, UNKNOWN

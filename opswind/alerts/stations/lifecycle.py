@@ -13,6 +13,7 @@ from typing import Annotated
 
 from pydantic import Field
 
+from opswind.alerts.hysteresis import CalmTime
 from opswind.alerts.thresholds import LEVELS, Thresholds, rank, reaches
 from opswind.alerts.warning import MATERIAL_PEAK_CHANGE, Reason, WindWarning
 from opswind.config.warnings import WarningSettings
@@ -48,15 +49,11 @@ class Reading:
 
 
 @dataclass(frozen=True)
-class Track:
+class Track(CalmTime):
     """What is remembered of one station under one rule."""
 
     warning: WindWarning | None = None
     latest: datetime | None = None
-    calm: tuple[int, ...] = (0, 0, 0)
-    """Seconds measured below each level's release since it was last above it."""
-    slack: int = 0
-    """Likewise, as far again below the lowest release."""
     announced_peak: float = 0.0
     cleared: datetime | None = None
     """When the last warning ended. A record from before then starts no new one."""
@@ -96,14 +93,7 @@ def observe(
     if confirmed or (reading.valid and reading.speed > warning.peak):
         peak = {"peak": reading.speed, "peak_time": reading.time, "method": MEASURED}
         warning = warning.model_copy(update=peak | {"rarity": reading.rarity})
-    held = [
-        index
-        for index in range(1, rank(warning.level) + 1)
-        if reading.thresholds[index - 1] < math.inf
-        and track.calm[index - 1] < max(settings.hold_minutes * 60, 1)
-    ]
-    level = max(reading.rank, *held, 0)
-    level = level or _lingering_rank(track, reading, settings)
+    level = max(reading.rank, track.kept_rank(rank(warning.level), reading.thresholds, settings))
     if level == 0:
         ended = warning.ended("subsided", end=track.latest, stale=False)
         return Track(latest=track.latest, cleared=track.latest), ended
@@ -135,12 +125,6 @@ def notice_silence(
     return _announce(track, track.warning.updated("no_data", stale=True))
 
 
-def _lingering_rank(track: Track, reading: Reading, settings: WarningSettings) -> int:
-    """Wind just below the last release is often a lull, so that level is held twice as long."""
-    index, hold = reading.thresholds.index(min(reading.thresholds)), settings.hold_minutes * 60
-    return index + 1 if track.slack < hold / 4 and track.calm[index] < 2 * hold else 0
-
-
 def _announce(track: Track, warning: WindWarning) -> tuple[Track, WindWarning]:
     return replace(track, warning=warning, announced_peak=warning.peak), warning
 
@@ -152,11 +136,4 @@ def _counted(track: Track, reading: Reading, newest: bool, settings: WarningSett
     elapsed = (reading.time - track.latest).total_seconds() if track.latest else math.inf
     seen = int(min(reading.interval, elapsed)) if newest and reading.valid else 0
 
-    def below(threshold: float, seconds: int) -> int:
-        return (
-            0 if reaches(reading.speed, threshold * settings.release_fraction) else seconds + seen
-        )
-
-    calm = tuple(map(below, reading.thresholds, track.calm))
-    slack = below(min(reading.thresholds) * settings.release_fraction, track.slack)
-    return replace(track, calm=calm, slack=slack)
+    return track.counted(reading.speed, seen, reading.thresholds, settings)

@@ -4,7 +4,7 @@ from datetime import datetime, timedelta
 from functools import partial
 
 from opswind.pipeline.periodic.tick import expire_forecast_warnings
-from opswind.store.clock import NEVER, raise_watermark, read_watermark
+from opswind.store.clock import NEVER, read_watermark
 from opswind.store.jobs.lanes import REPLAY, STATIONS, Job, lane_key
 from opswind.store.jobs.ledger import remove_job, submit
 from opswind.store.store import Store
@@ -27,13 +27,13 @@ def put_off_if_late(store: Store, job: Job, first_record: datetime) -> bool:
 
 def note_records(store: Store, transaction: Transaction, last_record: datetime) -> bool:
     """Move the data clock on. True each time that `exposure.refit_hours` have passed on it."""
-    if store.settings.clock != "data":
+    if store.clock.is_live:
         return False
-    store.advance_clock(transaction, last_record)
-    raise_watermark(transaction, "archived", last_record)
+    store.clock.advance(transaction, last_record)
+    store.clock.reach(transaction, "archived", last_record)
     refitted = read_watermark(transaction, "refitted")
     if due := last_record - refitted >= timedelta(hours=store.settings.exposure.refit_hours):
-        raise_watermark(transaction, "refitted", last_record)
+        store.clock.reach(transaction, "refitted", last_record)
     return due and refitted != NEVER
 
 
@@ -42,4 +42,4 @@ def pass_time(store: Store, job: Job) -> None:
     now = max(datetime.fromisoformat(job.arguments["time"]), read_watermark(store.read, "replayed"))
     while store.transact(partial(expire_forecast_warnings, store, now)):
         pass
-    store.finish(job, partial(raise_watermark, watermark="replayed", time=now))
+    store.finish(job, partial(store.clock.reach, watermark="replayed", time=now))

@@ -1,18 +1,18 @@
 """What happens because time passes rather than because a file arrives."""
 
-from datetime import UTC, datetime
+from datetime import datetime
 from functools import partial
 
 from opswind.alerts.forecast.lifecycle import expire
 from opswind.alerts.stations.evaluate import find_silent, station_rules
 from opswind.pipeline.correction.switch import lapse_corrections
 from opswind.pipeline.runs.timeouts import close_overdue_runs
+from opswind.pipeline.warnings.commit import Publisher
 from opswind.pipeline.warnings.config_change import apply_configuration
-from opswind.publish.events.base import warning_event
 from opswind.store.jobs.ledger import Job
 from opswind.store.store import Store
 from opswind.store.transaction import Transaction
-from opswind.store.warnings import active_by_subject, due, load_tracks, save_messages, save_tracks
+from opswind.store.warnings import active_by_subject, due, load_tracks, save_tracks
 
 # A storm's warnings end on the same hour. In portions, they keep no station file waiting.
 _MOST_EXPIRIES = 1000
@@ -22,7 +22,7 @@ def tick(store: Store, job: Job) -> None:
     store.transact(partial(close_overdue_runs, store))
     store.transact(partial(_age_station_warnings, store))
     apply_configuration(store)
-    if store.settings.clock == "wall":  # On the data clock, files make time pass.
+    if store.clock.is_live:  # On the data clock, files make time pass.
         now = store.now()
         store.transact(partial(expire_forecast_warnings, store, now))
         lapse_corrections(store, now, now)
@@ -40,9 +40,7 @@ def expire_forecast_warnings(store: Store, now: datetime, transaction: Transacti
     for scope, subjects in found.items():
         before = active_by_subject(transaction, scope, subjects)
         messages = [message for own in before.values() for message in expire(own, now)]
-        save_messages(transaction, scope, before, messages)
-        for warning in messages:
-            transaction.publish(warning_event(warning, now, datetime.now(UTC), store.settings.mode))
+        Publisher(store, transaction, now).commit(scope, before, messages)
     return bool(found)
 
 
@@ -53,8 +51,7 @@ def _age_station_warnings(store: Store, transaction: Transaction) -> None:
     tracks = {pair: track for pair, track in before.items() if pair[1] in rules}
     orphans = (track.warning for pair, track in before.items() if pair not in tracks)
     messages = [warning.ended("rule_removed", end=now) for warning in orphans if warning]
-    if settings.clock == "wall":  # On the data clock, only records make time pass.
+    if store.clock.is_live:  # On the data clock, only records make time pass.
         messages += [warning for warning, _ in find_silent(tracks, now, settings.warnings)]
     save_tracks(transaction, before, tracks)
-    for warning in messages:
-        transaction.publish(warning_event(warning, now, datetime.now(UTC), settings.mode))
+    Publisher(store, transaction, now).publish(messages)

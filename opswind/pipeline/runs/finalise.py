@@ -55,7 +55,7 @@ def close_run(store: Store, job: Job) -> None:
         if leads:
             steps = [_step(store, state, lead, files) for lead in leads]
             attributes = run_attributes(store.settings.forecast, in_words(lacking))
-            written = write_run(path, steps, attributes, checksum=True)
+            written = write_run(path, steps, attributes)
             product = files.enter_context(Product(path))
         summary = _summary(store, state, in_words(lacking), product, written)
 

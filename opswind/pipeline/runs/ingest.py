@@ -139,7 +139,7 @@ def _add(
         state.arrivals.append(arrival.id)
         _plan_close(store, transaction, state, whole=whole)
         transaction.put(RUNS, {id: state}, RUN)
-        store.advance_clock(transaction, run.reference_time)
+        store.clock.advance(transaction, run.reference_time)
     return changed
 
 

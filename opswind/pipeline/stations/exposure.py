@@ -21,7 +21,6 @@ from opswind.products.exposure.change_detection import (
 from opswind.products.exposure.fit import fit_exposure
 from opswind.products.exposure.roughness import usable
 from opswind.products.exposure.table import (
-    file_version,
     ranked_exposure,
     read_table,
     write_table,
@@ -30,6 +29,7 @@ from opswind.products.stations.metadata import load_stations
 from opswind.publish.events.base import event
 from opswind.publish.events.exposure import ExposureShiftData, SectorShift
 from opswind.readers.stations.records import combine
+from opswind.readers.tables import file_version
 from opswind.store.archive import Archive
 from opswind.store.jobs.ledger import Job, submit
 from opswind.store.keys import key

@@ -1,7 +1,6 @@
 """From a station file to the archive, observation events and station warnings."""
 
 import logging
-import time
 from collections.abc import Iterator
 from datetime import timedelta
 
@@ -14,22 +13,23 @@ from opswind.pipeline.follow_ups import AFTER_STATIONS
 from opswind.pipeline.periodic.data_clock import note_records, put_off_if_late
 from opswind.pipeline.stations.exposure import current_exposure, submit_refit
 from opswind.pipeline.stations.quality_control import archive_with_flags
+from opswind.pipeline.warnings.commit import Publisher
 from opswind.pipeline.warnings.return_periods import current_levels
 from opswind.products.extremes.return_periods import ReturnLevels
 from opswind.products.stations.metadata import StationList, load_stations
 from opswind.products.stations.wind import DECIMALS, at_sensor, station_wind
-from opswind.publish.events.base import ObservationData, event, warning_event
+from opswind.publish.events.base import ObservationData, event
 from opswind.readers.stations.formats import read_stations
 from opswind.readers.stations.records import MEASURED, fingerprint
 from opswind.store.archive import Archive
 from opswind.store.arrivals import Arrival, remember, seen_before
+from opswind.store.clock import TOLERANCE
 from opswind.store.jobs.ledger import Job, submit
 from opswind.store.latest_observations import LATEST, OBSERVATION, Observation
 from opswind.store.store import Store
 from opswind.store.transaction import Transaction
 from opswind.store.warnings import load_tracks, save_tracks
 
-_CLOCK_TOLERANCE = timedelta(minutes=15)
 _WORTH_A_REFIT = timedelta(hours=2)
 log = logging.getLogger(__name__)
 
@@ -81,19 +81,14 @@ def _warn(
     arrival: Arrival,
 ) -> None:
     settings = store.settings
-    if settings.clock == "wall":
-        now, max_age = store.now(), timedelta(minutes=settings.warnings.max_age_minutes)
-        if ahead := int((wind["time"] > now + _CLOCK_TOLERANCE).sum()):
-            log.warning(
-                "%d records lie in the future and cannot warn: check their time zone", ahead
-            )
-        wind = wind[wind["time"].between(now - max_age, now + _CLOCK_TOLERANCE)]
+    first, last = store.clock.recent(timedelta(minutes=settings.warnings.max_age_minutes))
+    if ahead := int((wind["time"] > last).sum()):
+        log.warning("%d records lie in the future and cannot warn: check their time zone", ahead)
+    wind = wind[wind["time"].between(first, last)]
     before = load_tracks(transaction)
     tracks, levels = dict(before), current_levels(settings)
     for warning, data_time in evaluate_records(tracks, wind, stations, settings.warnings, levels):
-        transaction.publish(warning_event(warning, data_time, arrival.time, settings.mode))
-        latency = time.time() - arrival.time.timestamp()
-        transaction.time("warning_latency_seconds", latency, basis="observation")
+        Publisher(store, transaction, data_time, arrival.time).publish([warning])
     save_tracks(transaction, before, tracks)
 
 
@@ -113,7 +108,7 @@ def _publish(
         identity = content_id(record.time.timestamp(), record.interval, record.revision, *measured)
         transaction.publish(event("observation.recorded", record.station, data, identity))
         known = latest.get(record.station)
-        plausible = record.time <= store.now(record.time) + _CLOCK_TOLERANCE
+        plausible = record.time <= store.now(record.time) + TOLERANCE
         if plausible and (known is None or known.time <= record.time):
             changed[record.station] = record
     transaction.put(LATEST, changed, OBSERVATION)

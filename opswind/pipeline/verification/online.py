@@ -26,15 +26,14 @@ from opswind.products.verification.observed import ObservedGusts, valid_gusts
 from opswind.store import verification
 from opswind.store.archive import Archive
 from opswind.store.arrivals import Arrival
-from opswind.store.clock import raise_watermark, read_watermark
+from opswind.store.clock import TOLERANCE
 from opswind.store.jobs.ledger import Job
 from opswind.store.store import Store
 from opswind.store.transaction import Transaction
 from opswind.store.verification import KeptStep, NewScores
+from opswind.units import HOUR
 
 _LONGEST_WINDOW = timedelta(hours=6)
-_CLOCK_TOLERANCE = timedelta(minutes=15)
-_HOUR = timedelta(hours=1)
 
 
 def sample_run(store: Store, job: Job) -> None:
@@ -43,7 +42,7 @@ def sample_run(store: Store, job: Job) -> None:
     with Product(store.folders.root / job.arguments["product"]) as product:
         source, reference_time = product.layout.source, product.layout.reference_time
         now = store.now(reference_time)
-        if reference_time > now + _HOUR:  # It would push out every real run.
+        if reference_time > now + HOUR:  # It would push out every real run.
             store.finish(job)
             return
         lapse_corrections(store, now, datetime.now(UTC))
@@ -73,9 +72,8 @@ def verify_records(store: Store, job: Job) -> None:
     """Score the windows that a station file completes, and renew each source's correction."""
     start, end = (datetime.fromisoformat(job.arguments[name]) for name in ("start", "end"))
     now, arrived = store.now(end), Arrival(job.arguments["arrival"], store.folders).time
-    end, scoring = min(end, now + _CLOCK_TOLERANCE), _scoring(store)
-    if store.settings.clock == "data":
-        store.transact(partial(raise_watermark, watermark="checked", time=end))
+    end, scoring = min(end, now + TOLERANCE), _scoring(store)
+    store.transact(partial(store.clock.reach, watermark="checked", time=end))
     for source in verification.sources(store.read):
         span = start, end
         store.transact(partial(_verify, store, source, scoring, span, now, arrived))
@@ -100,13 +98,13 @@ def _verify(
     if touched := [step for step in steps if step.end >= start and step.start < end]:
         # Back far enough for the last hour's windows, and no further than there are forecasts.
         window = max(step.end - step.start for step in touched)
-        observed = _observed(store, scoring, touched[0].start - window - _HOUR, touched[-1].end)
+        observed = _observed(store, scoring, touched[0].start - window - HOUR, touched[-1].end)
         recorded = set(observed.times(touched[0].start, touched[-1].end))
         for time in (step.end for step in touched if step.end in recorded):
             for kept in verification.steps_ending(transaction, source, time):
                 if _score(kept, observed, scoring, scores):
                     verification.keep_step(transaction, source, kept)
-        came = now if store.settings.clock == "wall" else None
+        came = now if store.clock.is_live else None
         span = start, min(end, touched[-1].end)
         for verified in cycle.follow(steps, observed, scoring.stations, span, came):
             for method, sums in scoring.corrected(verified):
@@ -138,10 +136,7 @@ def _scored_before(transaction: Transaction, source: str, step: StationStep) -> 
 
 
 def _observed(store: Store, scoring: Scoring, start: datetime, end: datetime) -> ObservedGusts:
-    if store.settings.clock == "wall":
-        end = min(end, store.now() + _CLOCK_TOLERANCE)
-    else:  # The archive may be ahead of this job's turn.
-        end = min(end, read_watermark(store.read, "checked"))
+    end = min(end, store.clock.observed_until())
     records = Archive(store.folders.archive).records(None, start, end)
     return ObservedGusts(valid_gusts(records, scoring.stations, current_exposure(store)))
 

@@ -8,13 +8,13 @@ from opswind.alerts.places import Places, places_of
 from opswind.alerts.warning import WindWarning
 from opswind.errors import InputError
 from opswind.identity import content_id
+from opswind.pipeline.warnings.commit import Publisher
 from opswind.pipeline.warnings.triggers import evaluate_again
-from opswind.publish.events.base import warning_event
 from opswind.store.places import CONFIGURED
 from opswind.store.runs import RETRACTIONS, run_id
 from opswind.store.store import Store
 from opswind.store.transaction import Transaction
-from opswind.store.warnings import active_by_subject, newest_evaluated_runs, save_messages, scopes
+from opswind.store.warnings import active_by_subject, newest_evaluated_runs, scopes
 
 log = logging.getLogger(__name__)
 
@@ -54,8 +54,6 @@ def _end_orphans(store: Store, places: Places, transaction: Transaction) -> None
     for scope in scopes(transaction):
         before = active_by_subject(transaction, scope)
         ended = [w.ended("rule_removed") for own in before.values() for w in own if is_orphan(w)]
-        save_messages(transaction, scope, before, ended)
-        for warning in ended:
-            transaction.publish(warning_event(warning, now, datetime.now(UTC), store.settings.mode))
+        Publisher(store, transaction, now).commit(scope, before, ended)
         if ended and (leader := newest_evaluated_runs(transaction).get(scope.source)):
             transaction.write("HINCRBY", RETRACTIONS, run_id(scope.source, leader), 1)

@@ -2,6 +2,7 @@
 
 import logging
 from collections.abc import Iterator
+from datetime import UTC, datetime
 from functools import partial
 
 from opswind.alerts.areas.evaluate import AreaEvaluation
@@ -72,7 +73,7 @@ def _evaluate_areas(
             if mask and areas.has_data(mask) is False:
                 coverage[subject] = "no_data"
     for scope in before:
-        evaluation.send(scope, before[scope], messages[scope])
+        evaluation.commit(scope, before[scope], messages[scope])
     return coverage
 
 
@@ -93,7 +94,7 @@ def _evaluate_sites(
         found = SiteEvaluation(
             ensemble, sites, settings, evaluation.run.missing_times, evaluation.now, before
         )
-        after = evaluation.send(scope, before, list(found.messages(before)))
+        after = evaluation.commit(scope, before, list(found.messages(before)))
         each = zip(sites, found.coverage, found.peaks, found.states, strict=True)
         for site, coverage, peak, states in each:
             number = places.site_numbers[site.id]
@@ -117,7 +118,7 @@ def _report_coverage(evaluation: Evaluation, places: Places, outlooks: PlaceOutl
     listed = (zip(UncoveredPlace.model_fields, own, strict=True) for own in lacking[:MOST_LISTED])
     data = CoverageData(
         data_time=evaluation.data_time,
-        arrival_time=evaluation.arrival_time,
+        arrival_time=evaluation.arrival_time or datetime.now(UTC),
         method="coverage",
         mode=evaluation.store.settings.mode,
         source=source,

@@ -54,7 +54,8 @@ def evaluate_again(
     if state and state.written and all(run.closed for run in newer):
         with Product(store.folders.product(source, leader)) as product:
             evaluate_run(
-                Evaluation(store, transaction, state, max(data_time, leader), arrival_time), product
+                Evaluation(store, transaction, max(data_time, leader), arrival_time, run=state),
+                product,
             )
 
 
@@ -93,7 +94,9 @@ def _evaluate_early(store: Store, seen: RunState, lead: int, rule: Rule) -> None
                 areas = AreaEvaluation(ensemble, rule, store.settings.warnings)
                 interval = areas.intervals(now=evaluation.now)[-1]
                 draft = area_rarity(store.settings, ensemble).added_to(areas.draft)
-                evaluation.send(scope, before, raise_early(active, interval, draft, evaluation.now))
+                evaluation.commit(
+                    scope, before, raise_early(active, interval, draft, evaluation.now)
+                )
 
     store.transact(change)
 
@@ -106,4 +109,4 @@ def _is_newest(store: Store, transaction: Transaction, state: RunState) -> bool:
 
 def _on_arrival(store: Store, transaction: Transaction, state: RunState) -> Evaluation:
     arrived = Arrival(state.arrivals[-1], store.folders).time
-    return Evaluation(store, transaction, state, state.reference_time, arrived)
+    return Evaluation(store, transaction, state.reference_time, arrived, run=state)

@@ -3,7 +3,6 @@
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from datetime import timedelta
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -17,6 +16,7 @@ from opswind.physics.profiles import interpolate_log_height, shear_corrected_spe
 from opswind.products.netcdf.reader import Product, Step
 from opswind.readers.grids import Grid
 from opswind.readers.knw import KnwSeries
+from opswind.units import HOUR
 
 MEAN_HEIGHT = 100.0
 ROUGHNESS_HEIGHTS = (10.0, 100.0)
@@ -24,7 +24,6 @@ EQUATION_10 = "shear"
 UNCORRECTED = "none"
 _LAND_WEIGHTED = "KNMI TR-351 equation 4.1"
 _IN_KNW = "KNMI WR 2017-01 equation 1, already in the KNW data"
-_HOUR = timedelta(hours=1)
 # In a product's list of what is missing. "And 2 more" may hide wind too.
 _LACKS_WIND = re.compile(r"\+(\d+) h: no [^;]*(?:wind|more)")
 _Profile = dict[float, Array]
@@ -83,7 +82,7 @@ def product_hours(product: Product, *, last_hour: int, correct: bool) -> Iterato
             land = 1.0
             notes.append("shear correction as over land: there is no land fraction")
     for step in product.steps:
-        lead = (step.time - product.layout.reference_time) / _HOUR
+        lead = (step.time - product.layout.reference_time) / HOUR
         if 1 <= lead <= last_hour and lead not in lacking and step.time.minute == 0:
             layers = {layer: field[None] for layer, field in _step_layers(step, land).items()}
             yield Hours(np.array([int(step.time.timestamp())], "M8[s]"), layers, notes)

@@ -7,7 +7,8 @@ import numpy as np
 from opswind.physics.arrays import Array
 from opswind.products.atlas.gust_climate import YEARS_NEEDED
 from opswind.products.atlas.maps import Atlas
-from opswind.products.map_plot import draw_map, picture
+from opswind.products.map_plot import draw_map
+from opswind.products.plot_files import picture
 from opswind.readers.grids import Grid
 
 

@@ -15,8 +15,8 @@ from opswind.products.correction.station_bias import StationBias
 from opswind.products.stations.metadata import StationList
 from opswind.products.verification.forecast_at_stations import StationStep, positions
 from opswind.products.verification.observed import ObservedGusts
+from opswind.units import HOUR
 
-_HOUR = timedelta(hours=1)
 _AWAITED_FOR = timedelta(hours=24)
 _STATIONS_FOR_HALF_TRUST = 1
 
@@ -127,7 +127,7 @@ class CorrectionCycle(BaseModel):
             own = float(errors[index] - common)
             bias.learn(own, step.sector[index], end - (step.end - step.start), end)
         known, newest = sorted(times), max(times.values())
-        left = np.array([fading((newest - times[index]) / _HOUR) for index in known])
+        left = np.array([fading((newest - times[index]) / HOUR) for index in known])
         unlearned = np.array([self.biases[step.stations[index]].variance for index in known])
         weather = (errors - self._bias(step))[known] * left
         places = _places(step, stations)[:, known]
@@ -146,9 +146,9 @@ def _errors(
     A window that lies across two steps is compared with their gusts, weighted by its overlap.
     """
     window = like.end - like.start
-    near = (step for step in steps if time - _HOUR - window < step.end < time + window)
+    near = (step for step in steps if time - HOUR - window < step.end < time + window)
     alike = [s for s in near if (s.end - s.start, s.best_method) == (window, like.best_method)]
-    for end in reversed(observed.times(time - _HOUR, time)):
+    for end in reversed(observed.times(time - HOUR, time)):
         overlaps = [(step, 1 - abs(step.end - end) / window) for step in alike]
         overlaps = [(step, share) for step, share in overlaps if share > 0]
         if (covered := sum(share for _, share in overlaps)) > 0.99:

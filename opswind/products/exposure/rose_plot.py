@@ -1,6 +1,5 @@
 """Drawing each station's exposure factors as a rose."""
 
-import re
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -9,9 +8,8 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from opswind.atomic import atomic_path
-from opswind.identity import content_id
 from opswind.products.exposure.sectors import SECTORS
+from opswind.products.plot_files import save_plot, station_stem
 from opswind.products.stations.metadata import Station, StationList
 
 _COLOURS = {"summer": "#d55e00", "winter": "#0072b2"}
@@ -33,10 +31,7 @@ def draw_roses(
     """Write `STATION.png` in `folder` for each station in the table."""
     groups = table.groupby("station")
     for done, (id, rows) in enumerate(groups, 1):
-        safe = re.sub(r"[^\w-]", "_", id)[:80]
-        name = id if safe == id else f"{safe}-{content_id(id)[:6]}"
-        with atomic_path(folder / f"{name}.png", durable=False) as partial:
-            rose(rows, stations[id]).savefig(partial, format="png", dpi=110)
+        save_plot(rose(rows, stations[id]), folder / f"{station_stem(id)}.png")
         report(done, len(groups))
 
 

@@ -10,6 +10,7 @@ from opswind.physics.exposure import gust_scale, sigma_scale
 from opswind.physics.medians import rounded_median
 from opswind.products.exposure.sectors import KEY, SEASONS, is_winter, sector_of
 from opswind.readers.stations.records import epoch_seconds
+from opswind.units import DAY_SECONDS
 
 METHODS = ("sigma", "gustiness", "hourly")
 """In order of trust: σᵤ, 10-minute gustiness, hourly gustiness."""
@@ -26,7 +27,6 @@ _TYPES = {
 _FINEST_STEP, _COARSEST_STEP = 0.01, 1.4  # m/s; the latter is 1 m/s with a reduction undone.
 _LEAST_TURBULENCE = 0.005  # Below this the gust is a copy of the mean, not a measurement.
 _ENOUGH_BLOCKS = 20
-_DAY = 86400
 
 
 def usable(records: pd.DataFrame) -> pd.DataFrame:
@@ -78,7 +78,7 @@ def _whole_hours(records: pd.DataFrame) -> pd.DataFrame:
 def _sectors(records: pd.DataFrame, method: str) -> Iterator[dict[str, Any]]:
     if len(records) < LEAST_RECORDS:
         return
-    day = (epoch_seconds(records["time"]) - 1) // _DAY
+    day = (epoch_seconds(records["time"]) - 1) // DAY_SECONDS
     heights = records["sensor_height"].to_numpy(float)
     top, present = heights.max(), heights[day.argmax()]
     turbulence, half_widths = _turbulence(records, method, day)

@@ -1,9 +1,6 @@
 """Exposure tables on disk, and which of several to believe."""
 
-import codecs
-import io
-from functools import cache, lru_cache
-from importlib.resources import files
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -19,10 +16,12 @@ from opswind.products.exposure.roughness import ROUGHEST
 from opswind.products.exposure.sectors import KEY, SEASONS, SECTORS
 from opswind.products.stations.metadata import StationList
 from opswind.readers.stations.records import station_id
+from opswind.readers.tables import DATA, Table, file_version
 
 FORMAT_VERSION = 1
 _TEXTS = ("station", "season", "method")
 _FACTOR_TOLERANCE = 0.005
+_LARGEST_MB = 200
 
 
 def exposure_for(records: pd.DataFrame, settings: Settings, stations: StationList) -> pd.DataFrame:
@@ -38,7 +37,7 @@ def ranked_exposure(
     First comes the user's table, then an own fit that is established, then the shipped table,
     and last an own fit on little weather.
     """
-    shipped = _shipped()
+    shipped = read_table(DATA / "exposure.csv")
     # Gustiness tells z/z₀, so a corrected sensor height corrects the shipped roughness too.
     heights = shipped["station"].map(lambda station: stations[station].sensor_height)
     roughness = shipped["roughness_length"] * heights / shipped["sensor_height"]
@@ -61,47 +60,30 @@ def write_table(table: pd.DataFrame, path: Path) -> None:
 
 def read_table(path: Path) -> pd.DataFrame:
     """A table, parsed again only when its file has changed. Do not modify it."""
-    try:
-        return _read(path, file_version(path))
-    except OSError as error:
-        raise InputError(path, f"cannot read the exposure table: {error.strerror}") from None
-
-
-def file_version(path: Path | None) -> tuple[int, int, int] | None:
-    """Changes when the file is written or replaced. None if there is no file."""
-    if path is None or not path.exists():
-        return None
-    status = path.stat()
-    return status.st_ino, status.st_mtime_ns, status.st_size
+    return _read(path, file_version(path))
 
 
 @lru_cache(maxsize=4)
 def _read(path: Path, version: object) -> pd.DataFrame:
-    return _parse(path.read_bytes(), path)
-
-
-@cache
-def _shipped() -> pd.DataFrame:
-    resource = files("opswind") / "data" / "exposure.csv"
-    return _parse(resource.read_bytes(), resource)
-
-
-def _parse(raw: bytes, name: object) -> pd.DataFrame:
-    cells = _cells(raw, name)
+    file = Table(path, (*KEY, "roughness_length"), most_mb=_LARGEST_MB)
+    if not any(file.header):
+        raise InputError(path, "not an exposure table: the file is empty")
+    cells = pd.DataFrame.from_dict(dict(file.rows()), orient="index").replace("", None)
 
     def refuse(wrong: Any, cause: str) -> None:
         if wrong.any():
-            raise InputError(name, f"line {wrong.idxmax()}: {cause}")
+            raise InputError(path, f"line {wrong.idxmax()}: {cause}")
 
     if "format_version" in cells:
         other = cells["format_version"].notna() & (cells["format_version"] != str(FORMAT_VERSION))
         refuse(other, f"format_version is not {FORMAT_VERSION}: the table needs a newer opswind")
-    if lacking := [column for column in (*KEY, "roughness_length") if column not in cells]:
-        raise InputError(name, f"not an exposure table: no column {', '.join(lacking)}")
+    if file.lacking:
+        raise InputError(path, f"not an exposure table: no column {', '.join(file.lacking)}")
     cells = cells.reindex(columns=COLUMNS).astype("str")
     table = cells.copy()
     for column in cells.columns.drop(list(_TEXTS)):
-        table[column] = pd.to_numeric(cells[column], errors="coerce").astype(float)
+        spelt = cells[column] if file.separator == "," else cells[column].str.replace(",", ".")
+        table[column] = pd.to_numeric(spelt, errors="coerce").astype(float)
         refuse(table[column].isna() & cells[column].notna(), f"{column} is not a number")
     refuse(table["station"].isna(), "the station is missing")
     table["station"] = table["station"].map(station_id).astype("str")
@@ -123,31 +105,3 @@ def _parse(raw: bytes, name: object) -> pd.DataFrame:
     )
     table = table.assign(method=table["method"].fillna("given"))
     return table.astype({"sector": int}).reset_index(drop=True)
-
-
-def _cells(raw: bytes, name: object) -> pd.DataFrame:
-    """The text of each cell by line number, also after a spreadsheet has saved the table."""
-    wide = raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
-    try:
-        text = raw.decode("utf-16" if wide else "utf-8-sig")
-    except UnicodeDecodeError:
-        text = raw.decode("cp1252", "replace")
-    numbered = enumerate(text.splitlines(), 1)
-    lines = {n: line for n, line in numbered if line.strip(" ,;\t") and not line.startswith("#")}
-    if not lines:
-        raise InputError(name, "not an exposure table: the file is empty")
-    separator = max(",;\t", key=next(iter(lines.values())).count)
-    try:
-        content = io.StringIO("\n".join(lines.values()))
-        cells = pd.read_csv(
-            content, sep=separator, header=None, dtype=str, keep_default_na=False, na_values=""
-        )
-        cells.index = list(lines)
-    except ValueError:
-        raise InputError(name, "not an exposure table: its rows differ in length") from None
-    cells.columns = cells.iloc[0].str.strip().str.lower()
-    cells = cells.iloc[1:, ~cells.columns.duplicated()]
-    if separator != ",":
-        for column in cells.columns.difference(_TEXTS).dropna():
-            cells[column] = cells[column].str.replace(",", ".")
-    return cells

@@ -12,12 +12,13 @@ from opswind.config.settings import Settings
 from opswind.errors import InputError
 from opswind.products.exposure.table import exposure_for
 from opswind.products.extremes.methods import Unfit
-from opswind.products.extremes.record import COLUMNS, DAY, Record, station_records
+from opswind.products.extremes.record import COLUMNS, Record, station_records
 from opswind.products.quality_control.flags import OK
 from opswind.products.stations.load import load_flagged_records
 from opswind.products.stations.metadata import load_stations
 from opswind.products.stations.wind import station_wind
 from opswind.readers.stations.records import epoch_seconds
+from opswind.units import DAY_SECONDS
 
 _Result = TypeVar("_Result")
 _MOST_NAMED = 3
@@ -29,7 +30,7 @@ def load_records(paths: list[Path], settings: Settings, variable: str) -> dict[s
     checked = load_flagged_records(paths, settings, stations)
     exposure = exposure_for(checked, settings, stations)
     if "wind_speed_max" in checked:
-        daily = checked["interval"] == DAY
+        daily = checked["interval"] == DAY_SECONDS
         checked["wind_speed"] = checked["wind_speed"].mask(daily, checked["wind_speed_max"])
     records: dict[str, Record] = {}
     for _, rows in checked.groupby("station", observed=True):  # One at a time, to spare memory.

@@ -1,18 +1,16 @@
 """The Gumbel plot: maxima against −ln(−ln P), on which a Gumbel distribution is a straight line."""
 
-import re
 from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
 from matplotlib.figure import Figure
 
-from opswind.atomic import atomic_path
-from opswind.identity import content_id
 from opswind.physics.design import plotting_positions
 from opswind.physics.extremes import reduced_variate
 from opswind.physics.tails import level_of
 from opswind.products.extremes.methods import Fit
+from opswind.products.plot_files import save_plot, station_stem
 from opswind.products.stations.metadata import StationList
 
 _LABELS = {
@@ -40,12 +38,9 @@ _PERIODS = (1, 2, 5, 10, 20, 50, 100, 200)
 def draw_plots(fits: Sequence[Fit], variable: str, stations: StationList, folder: Path) -> None:
     """Write `STATION.png`, or `STATION-SECTOR.png`, in `folder` for each fit."""
     for fit in fits:
-        safe = re.sub(r"[^\w-]", "_", fit.station)[:80]
-        name = safe if safe == fit.station else f"{safe}-{content_id(fit.station)[:6]}"
         sector = f"-{fit.sector:03}" if fit.sector else ""
         figure = gumbel_plot(fit, variable, stations[fit.station].name)
-        with atomic_path(folder / f"{name}{sector}.png", durable=False) as partial:
-            figure.savefig(partial, format="png", dpi=110)
+        save_plot(figure, folder / f"{station_stem(fit.station)}{sector}.png")
 
 
 def gumbel_plot(fit: Fit, variable: str, name: str) -> Figure:

@@ -9,12 +9,13 @@ import pandas as pd
 
 from opswind.products.quality_control.flags import OK
 from opswind.readers.stations.records import epoch_seconds
+from opswind.units import DAY_SECONDS, HOUR_SECONDS
 
 COLUMNS = {"gust": "gust_10m", "wind": "wind_speed_10m", "potential_wind": "potential_wind"}
 COMPLETE = 0.9
 SECTOR_WIDTH = 30
-HOUR, DAY, YEAR = 3600, 86400, 31_556_952
-STORMS_APART = 48 * HOUR
+YEAR_SECONDS = 31_556_952
+STORMS_APART = 48 * HOUR_SECONDS
 
 
 @dataclass(frozen=True)
@@ -34,7 +35,7 @@ class Record:
 
     @property
     def observed_years(self) -> float:
-        return float(self.seconds.sum() / YEAR)
+        return float(self.seconds.sum() / YEAR_SECONDS)
 
     def blocks(self, unit: str) -> Any:
         """The year ("Y") or month ("M") of each value."""
@@ -100,10 +101,10 @@ def _one_source_a_day(record: Record) -> Record:
     """Where files overlap, the finest that is complete for the day, or else the most complete."""
     intervals, kind = np.unique(record.seconds, return_inverse=True)
     if len(intervals) > 1:
-        days, day = np.unique(record.start // DAY, return_inverse=True)
+        days, day = np.unique(record.start // DAY_SECONDS, return_inverse=True)
         observed = np.zeros((len(days), len(intervals)))
         np.add.at(observed, (day, kind), record.seconds)
-        record = record[np.minimum(observed, COMPLETE * DAY).argmax(axis=1)[day] == kind]
+        record = record[np.minimum(observed, COMPLETE * DAY_SECONDS).argmax(axis=1)[day] == kind]
     # A logger that writes more often than it averages would otherwise count time twice.
     step = np.diff(record.start, append=np.inf)
     return replace(record, seconds=np.minimum(record.seconds, step).astype(np.int64))
@@ -111,10 +112,14 @@ def _one_source_a_day(record: Record) -> Record:
 
 def _hourly_means(record: Record) -> Record:
     """Shorter means become the mean of their clock hour, if they cover most of it."""
-    if (record.seconds >= HOUR).all():
+    if (record.seconds >= HOUR_SECONDS).all():
         return record
-    hours, first, hour = np.unique(record.start // HOUR, return_index=True, return_inverse=True)
+    hours, first, hour = np.unique(
+        record.start // HOUR_SECONDS, return_index=True, return_inverse=True
+    )
     seconds = np.bincount(hour, record.seconds)
     mean = np.bincount(hour, record.value * record.seconds) / seconds
     last = np.append(first[1:], len(hour)) - 1  # As in KNMI's hourly files.
-    return Record(hours * HOUR, seconds, mean, record.direction[last])[seconds >= 0.8 * HOUR]
+    return Record(hours * HOUR_SECONDS, seconds, mean, record.direction[last])[
+        seconds >= 0.8 * HOUR_SECONDS
+    ]

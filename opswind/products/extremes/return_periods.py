@@ -1,10 +1,8 @@
 """How rare a gust is at a station, from a table of return levels."""
 
-import csv
 import math
 from collections.abc import Mapping
-from functools import cache, lru_cache
-from importlib.resources import files
+from functools import lru_cache
 from itertools import pairwise
 from pathlib import Path
 
@@ -14,8 +12,11 @@ from pydantic import BaseModel, ConfigDict, Field
 from opswind.config.climate import ClimateSettings
 from opswind.errors import InputError
 from opswind.readers.stations.records import station_id
+from opswind.readers.tables import DATA, Table, file_version
 
 FORMAT_VERSION = 1
+
+_LARGEST_MB = 200
 
 
 class Rarity(BaseModel):
@@ -58,45 +59,33 @@ class ReturnLevels:
 
 def return_levels(settings: ClimateSettings) -> ReturnLevels:
     """The shipped table under the user's, which is read again when its file has changed."""
-    if settings.table is None:
-        return _shipped()
-    try:
-        status = settings.table.stat()
-        return _with_users(settings.table, (status.st_ino, status.st_mtime_ns, status.st_size))
-    except OSError as error:
-        raise InputError(settings.table, f"cannot read climate.table: {error.strerror}") from None
-
-
-@cache
-def _shipped() -> ReturnLevels:
-    resource = files("opswind") / "data" / "return_levels.csv"
-    return ReturnLevels(_parse(resource.read_bytes(), resource))
+    return _merged(settings.table, file_version(settings.table))
 
 
 @lru_cache(maxsize=4)
-def _with_users(path: Path, version: object) -> ReturnLevels:
-    return ReturnLevels({**_shipped().curves, **_parse(path.read_bytes(), path)})
+def _merged(path: Path | None, version: object) -> ReturnLevels:
+    return ReturnLevels(_read(DATA / "return_levels.csv") | (_read(path) if path else {}))
 
 
-def _parse(raw: bytes, name: object) -> dict[str, list[tuple[float, float]]]:
-    rows = csv.DictReader(raw.decode("utf-8-sig", "replace").splitlines(), restval="")
+def _read(path: Path) -> dict[str, list[tuple[float, float]]]:
+    table = Table(path, ("station", "period", "gust_10m"), most_mb=_LARGEST_MB)
+    if table.lacking:
+        cause = "needs the columns station, period and gust_10m, as `extremes -o` writes them"
+        raise InputError(path, cause)
     curves: dict[str, list[tuple[float, float]]] = {}
-    try:
-        if not {"station", "period", "gust_10m"} <= set(rows.fieldnames or ()):
-            cause = "needs the columns station, period and gust_10m, as `extremes -o` writes them"
-            raise InputError(name, cause)
-        for row in rows:
+    for line, row in table.rows():
+        try:
             if (row.get("format_version") or str(FORMAT_VERSION)) != str(FORMAT_VERSION):
                 raise ValueError(f"format_version is not {FORMAT_VERSION}: needs a newer opswind")
-            period, gust = float(row["period"]), float(row["gust_10m"])
+            period, gust = (float(row[name].replace(",", ".")) for name in ("period", "gust_10m"))
             if not (1 <= period < math.inf and 0 < gust < math.inf):
                 raise ValueError("period must be 1 year or more, and gust_10m above 0")
-            curves.setdefault(station_id(row["station"]), []).append((period, gust))
-    except (ValueError, csv.Error) as error:
-        raise InputError(name, f"line {rows.line_num}: {error}") from None
+        except ValueError as error:
+            raise InputError(path, f"line {line}: {error}") from None
+        curves.setdefault(station_id(row["station"]), []).append((period, gust))
     for station, curve in curves.items():
         curve.sort()
         if len(curve) < 2 or any(a[0] == b[0] or a[1] > b[1] for a, b in pairwise(curve)):
             cause = "needs two or more different periods, with gusts that rise with them"
-            raise InputError(name, f"station {station} {cause}")
+            raise InputError(path, f"station {station} {cause}")
     return curves

@@ -8,7 +8,7 @@ import numpy as np
 from opswind.physics.arrays import Array, Values
 from opswind.physics.exposure import REFERENCE_ROUGHNESS
 from opswind.physics.gusts import roughness_gust, shear_gust, tke_gust
-from opswind.physics.sea import SEA_ROUGHNESS
+from opswind.physics.sea import SEA_ROUGHNESS, is_water
 from opswind.physics.stability import (
     MIXED_LAYER_DEPTH,
     TEMPERATURE_HEIGHTS,
@@ -106,7 +106,7 @@ class Estimator:
         self.notes.append("roughness gust with a standard roughness length")
         if self.land is None:
             return REFERENCE_ROUGHNESS
-        return np.where(self.land < 0.5, SEA_ROUGHNESS, REFERENCE_ROUGHNESS)
+        return np.where(is_water(self.land), SEA_ROUGHNESS, REFERENCE_ROUGHNESS)
 
 
 def _first_available(estimates: Iterable[_Estimate], speed: Array) -> tuple[Array | None, str]:

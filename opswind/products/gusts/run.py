@@ -2,15 +2,14 @@
 
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
-from functools import cache, partial
+from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
-
-import numpy as np
 
 from opswind.config.forecast import ForecastSettings
 from opswind.config.settings import Settings
 from opswind.errors import InputError
+from opswind.memory import keep_freed_memory
 from opswind.products.gusts.completeness import contents, in_words, is_usable, shortfalls
 from opswind.products.gusts.step import StepGusts, compute_step
 from opswind.products.netcdf.parallel_writer import Progress, write_as_computed
@@ -73,7 +72,7 @@ def make_step(run: Run, lead: int, path: Path, settings: ForecastSettings) -> Pa
 
 
 def _computed(run: Run, lead: int, settings: ForecastSettings) -> StepGusts:
-    _keep_freed_memory()
+    keep_freed_memory()
     messages = run.steps[lead]
     step = compute_step(messages, run.grid, settings)
     if step is None:
@@ -81,16 +80,6 @@ def _computed(run: Run, lead: int, settings: ForecastSettings) -> StepGusts:
     if not step.has_values:
         raise InputError(messages[-1].file, "holds no wind: every value is missing")
     return step
-
-
-@cache
-def _keep_freed_memory() -> None:
-    """Saves a third of a step's time, which otherwise goes to faulting the same pages in again.
-
-    glibc returns freed memory to the system once it exceeds twice the largest block freed so
-    far, up to 32 MB (mallopt(3), M_MMAP_THRESHOLD). This frees such a block, untouched.
-    """
-    np.empty(30_000_000, np.uint8)
 
 
 def run_attributes(settings: ForecastSettings, missing: list[str]) -> dict[str, str]:

@@ -16,10 +16,10 @@ from opswind.products.gusts.wind_profile import WindProfile
 from opswind.readers.grib.fields import StepFields
 from opswind.readers.grib.index import Message
 from opswind.readers.grids import Grid
+from opswind.units import HOUR_SECONDS
 
 # How `gust` was found, best first. Product files store the position, so only append.
 GUST_METHODS = ("none", "model", "tke", "carried", "stability", "shear", "roughness")
-_HOUR = 3600
 _SHEAR_LAYER = (20.0, 200.0)
 
 
@@ -61,7 +61,7 @@ def _member_gusts(
 ) -> StepGusts | None:
     top = max(*wanted, _SHEAR_LAYER[1])
     land = fields.surface("land_fraction")
-    model, window = fields.gust() or (None, _HOUR)
+    model, window = fields.gust() or (None, HOUR_SECONDS)
     wind = WindProfile.read(fields, top, land, shear_correction=settings.shear_correction)
     if wind is None:
         if model is None:

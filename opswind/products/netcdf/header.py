@@ -1,8 +1,9 @@
 """The CF header of a classic NetCDF file, after which records can be written as plain bytes."""
 
-import re
+import io
 import threading
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from datetime import datetime
 from typing import Any
 
@@ -14,8 +15,8 @@ from opswind.readers.grids import Grid
 TIME_UNITS = "seconds since 1970-01-01 00:00:00"
 NETCDF_LOCK = threading.RLock()
 """The NetCDF library is not thread-safe. Hold this for as long as a file is open in it."""
-# In the header, the entry of `time` ends with its type, its size and where its first value lies.
-_FIRST_RECORD = re.compile(rb"\0\0\0\x06\0\0\0\x08(.{8})\0\0\0\x0btime_bounds", re.DOTALL)
+_TYPE_SIZES = {1: 1, 2: 1, 3: 2, 4: 4, 5: 4, 6: 8}
+
 _COORDINATES: dict[str, dict[str, str]] = {
     "latitude": {"standard_name": "latitude", "units": "degrees_north"},
     "longitude": {"standard_name": "longitude", "units": "degrees_east"},
@@ -103,8 +104,39 @@ def classic_header(times: int, define: Callable[[NetcdfHeader], None]) -> bytes:
 
 def header_size(head: bytes | bytearray) -> int:
     """Where the first record lies, from a file's first bytes. 0 if they are not of this kind."""
-    found = _FIRST_RECORD.search(head)
-    return int.from_bytes(found[1]) if found else 0
+    file = io.BytesIO(head)
+
+    def number(size: int = 4) -> int:
+        if len(data := file.read(size)) < size:
+            raise EOFError
+        return int.from_bytes(data)
+
+    def text(width: int = 1) -> bytes:
+        size = number() * width
+        return file.read(size + -size % 4)[:size]
+
+    def entries() -> range:
+        number()  # The list's tag.
+        return range(number())
+
+    def skip_attributes() -> None:
+        for _ in entries():
+            text()
+            text(_TYPE_SIZES[number()])
+
+    if file.read(8)[:4] != b"CDF\x02":
+        return 0
+    with suppress(EOFError, KeyError):
+        for _ in entries():  # Each dimension has a name and a length.
+            text(), number()
+        skip_attributes()
+        for _ in entries():
+            name, _dimensions = text(), text(4)
+            skip_attributes()
+            _type, _size, start = number(), number(), number(8)
+            if name == b"time":
+                return start
+    return 0
 
 
 def record_times(start: datetime, time: datetime) -> bytes:

@@ -16,7 +16,6 @@ from numpy.typing import NDArray
 
 from opswind.physics.arrays import Array
 from opswind.products.gusts.step import GUST_METHODS
-from opswind.products.netcdf.header import NETCDF_LOCK as NETCDF_LOCK
 from opswind.products.netcdf.header import NetcdfHeader, classic_header
 from opswind.readers.grids import REGULAR, Grid
 

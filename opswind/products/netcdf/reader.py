@@ -8,24 +8,17 @@ from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any, Self
 
-import netCDF4
 import numpy as np
-import xxhash
 from numpy.typing import NDArray
 
 from opswind.errors import InputError
 from opswind.physics.arrays import Array
 from opswind.products.gusts.step import GUST_METHODS
-from opswind.products.netcdf.header import NETCDF_LOCK, header_size
-from opswind.products.netcdf.layout import FILL, FORMAT_VERSION, VARIABLES, Layout
-from opswind.readers.grids import Axis, Grid
+from opswind.products.netcdf.description import describe
+from opswind.products.netcdf.layout import FILL, VARIABLES
+from opswind.readers.grids import Grid
 
-_OWN_ATTRIBUTES = {"Conventions", "title", "history", "source", "opswind_format_version"}
 _DAMAGE = OSError, RuntimeError, AttributeError, LookupError, ValueError, OverflowError
-_LONGEST_DESCRIPTION = 1 << 20
-_Description = tuple[Layout, int, bool]
-"""With the number of times, and whether there is a land fraction."""
-_last_header: dict[bytes | None, _Description] = {}
 
 
 class Product:
@@ -36,9 +29,8 @@ class Product:
         self._descriptor = os.open(path, os.O_RDONLY)
         self.close = weakref.finalize(self, os.close, self._descriptor)
         self._opened = os.fstat(self._descriptor)
-        self._start = header_size(os.pread(self._descriptor, _LONGEST_DESCRIPTION, 0))
         try:
-            self.layout, count, self._has_land = self._described()
+            self.layout, self._start, count, self._has_land = describe(path, self._descriptor)
             self._record = self.layout.record
             if not count or self._start + count * self._record.itemsize != self._opened.st_size:
                 raise ValueError("its size does not match its header")
@@ -99,46 +91,6 @@ class Product:
         with open(self._descriptor, "rb", closefd=False) as file:
             return np.memmap(file, self._record, "r", self._start, len(self.steps))
 
-    def _described(self) -> _Description:
-        """The steps of a run have the same header, which the library takes 3 ms to open."""
-        size = min(self._start, self._opened.st_size)
-        digest = xxhash.xxh3_128_digest(os.pread(self._descriptor, size, 0)) if size else None
-        with NETCDF_LOCK:
-            if digest is None or digest not in _last_header:
-                with netCDF4.Dataset(f"/dev/fd/{self._descriptor}") as file:
-                    description = self._read_header(file)
-                _last_header.clear()
-                _last_header[digest] = description
-            return _last_header[digest]
-
-    def _read_header(self, file: netCDF4.Dataset) -> _Description:
-        if (version := file.opswind_format_version) > FORMAT_VERSION:
-            raise InputError(self.path, f"product format {version} needs a newer opswind")
-        if file.data_model != "NETCDF3_64BIT_OFFSET":
-            raise InputError(self.path, "converted since opswind wrote it; use `nccopy -k 2` first")
-        file.set_auto_mask(False)
-        mapping = dict(file["crs"].__dict__)
-        y, x = (file[name][:] for name in file["gust"].dimensions[-2:])
-        grid = Grid(
-            mapping.pop("grid_mapping_name"),
-            _axis(y),
-            _axis(x),
-            tuple((key, _number(value)) for key, value in sorted(mapping.items())),
-        )
-        layout = Layout(
-            file.source,
-            _time(file["forecast_reference_time"][...]),
-            grid,
-            {
-                n: tuple(file[n][:].tolist())
-                for n in ("height", "realization")
-                if n in file.variables
-            },
-            tuple(name for name in file.variables if name in VARIABLES),
-            {key: value for key, value in file.__dict__.items() if key not in _OWN_ATTRIBUTES},
-        )
-        return layout, len(file["time"]), "land_fraction" in file.variables
-
     def _stamp(self, index: int) -> tuple[datetime, datetime, tuple[str, ...]]:
         form = f">3d{len(self.heights)}i"
         at = self._start + index * self._record.itemsize
@@ -169,15 +121,6 @@ class Step:
     def method(self, height: float) -> str:
         """How `gust` was found at a height."""
         return dict(zip(self.product.heights, self.methods, strict=True)).get(height, "none")
-
-
-def _axis(values: Any) -> Axis:
-    step = float(values[-1] - values[0]) / (len(values) - 1)
-    return Axis(float(values[0]), round(step, 10), len(values))
-
-
-def _number(value: Any) -> float | tuple[float, ...]:
-    return tuple(value.tolist()) if np.ndim(value) else float(value)
 
 
 def _time(seconds: Any) -> datetime:

@@ -1,10 +1,8 @@
 """Writing product files: one step by itself, and steps joined into a run."""
 
-import hashlib
 import os
 import sys
 from collections.abc import Sequence
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 from pathlib import Path
@@ -14,6 +12,7 @@ import numpy as np
 
 from opswind.atomic import atomic_path
 from opswind.products.gusts.step import GUST_METHODS, StepGusts
+from opswind.products.netcdf.checksum import RunningChecksum
 from opswind.products.netcdf.header import record_times
 from opswind.products.netcdf.layout import FILL, VARIABLES, Layout
 from opswind.products.netcdf.reader import Step
@@ -21,7 +20,6 @@ from opswind.readers.grib.index import Run
 
 _ALWAYS = ("wind_speed", "wind_from_direction", "gust")
 _SEPARATOR = "; "
-_CHUNK = 1 << 20
 
 
 def write_step(path: Path, run: Run, step: StepGusts) -> None:
@@ -66,26 +64,18 @@ def start_flush(file: BinaryIO, start: int) -> None:
 @dataclass(frozen=True)
 class Written:
     size: int
-    sha256: str | None
+    sha256: str
     peak_gust: dict[float, float]
     """m/s, by height."""
 
 
-def write_run(
-    path: Path, steps: Sequence[Step], attributes: dict[str, str], *, checksum: bool = False
-) -> Written:
+def write_run(path: Path, steps: Sequence[Step], attributes: dict[str, str]) -> Written:
     """Join steps, in the order given, into one product with all that any of them holds."""
     layout = union([step.product.layout for step in steps], attributes)
     lands = (step.product.land_fraction() for step in steps)
     land = next((land for land in lands if land is not None), None)
     peaks = dict.fromkeys(layout.axes["height"], FILL)
-    digest, hashing = hashlib.sha256(), []
-    with atomic_path(path) as partial, partial.open("w+b") as file, ThreadPoolExecutor(1) as beside:
-
-        def add_to_digest(start: int, end: int) -> None:
-            for at in range(start, end, _CHUNK):
-                digest.update(os.pread(file.fileno(), min(_CHUNK, end - at), at))
-
+    with atomic_path(path) as partial, partial.open("w+b") as file, RunningChecksum(file) as digest:
         file.write(layout.header(len(steps), land, positions=True))
         size = 0
         for step in steps:
@@ -98,14 +88,12 @@ def write_run(
                         peaks[layer] = max(peaks[layer], int(packed.max()))
                 file.write(_padding(layout, name))
             start_flush(file, size)
-            if checksum:  # It takes as long as the writing, so it gets a core of its own.
-                hashing.append(beside.submit(add_to_digest, size, file.tell()))
+            digest.add(size, file.tell())
             size = file.tell()
-        for part in hashing:
-            part.result()
+        sha256 = digest.hexdigest()
     scale = VARIABLES["gust"].scale
     found = {height: round(peak * scale, 2) for height, peak in peaks.items() if peak != FILL}
-    return Written(size, digest.hexdigest() if checksum else None, found)
+    return Written(size, sha256, found)
 
 
 def union(layouts: list[Layout], attributes: dict[str, str]) -> Layout:

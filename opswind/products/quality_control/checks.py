@@ -12,12 +12,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from opswind.physics.arrays import Array
+from opswind.units import DAY_SECONDS, HOUR_SECONDS
 
 Mask = NDArray[np.bool_]
 Rows = NDArray[np.intp]
 
 HIGHEST_SPEED, HIGHEST_GUST, HIGHEST_SPREAD = 75.0, 90.0, 30.0
-_HOUR, _DAY = 3600, 86400
 _CALM = 0.5
 _STEPS = (1.0, 1852 / 3600, 1 / 3.6)  # Whole m/s, knots and km/h.
 _FEWEST_REPEATS = 6
@@ -39,7 +39,7 @@ class Series:
 
 def memory(interval: int) -> int:
     """How far back the records lie that can change a record's flags, s."""
-    return 8 * _HOUR if interval < _HOUR else max(30 * _HOUR, 10 * interval)
+    return 8 * HOUR_SECONDS if interval < HOUR_SECONDS else max(30 * HOUR_SECONDS, 10 * interval)
 
 
 def is_spike(series: Series, neighbours: list[Series]) -> Mask:
@@ -47,7 +47,7 @@ def is_spike(series: Series, neighbours: list[Series]) -> Mask:
     mean, gust = series.highest_mean, series.gust
     excess = gust - mean
     # The longer the interval, the less a squall lifts its mean.
-    lone = (excess >= (22 if series.interval < _HOUR else 30)) | (gust >= 45)
+    lone = (excess >= (22 if series.interval < HOUR_SECONDS else 30)) | (gust >= 45)
     # A squall lasts long enough to lift σ as well, and a glitch does not.
     spike = np.where(series.sigma > 0, (excess >= 10) & (excess > 7 * series.sigma), lone)
     spike &= gust > 2 * mean
@@ -65,13 +65,15 @@ def is_stuck(series: Series) -> Mask:
     if not (same_speed.any() or same_gust.any() or (gust == 0).any()):
         return same_speed
     same = same_speed & same_gust & _repeats(series.sigma)
-    if interval >= _HOUR:
-        return _lasted(series, same, _DAY)
+    if interval >= HOUR_SECONDS:
+        return _lasted(series, same, DAY_SECONDS)
     coarse = np.isnan(series.sigma) & _is_whole(speed) & _is_whole(gust)
     telling = ~coarse & (np.fmax(speed, gust) >= _CALM)
-    stuck = _lasted(series, same, 6 * _HOUR) | (telling & _lasted(series, same, _HOUR))
+    stuck = _lasted(series, same, 6 * HOUR_SECONDS) | (
+        telling & _lasted(series, same, HOUR_SECONDS)
+    )
     for values, repeats in ((speed, same_speed), (gust, same_gust)):
-        stuck |= ~coarse & (values >= _CALM) & _lasted(series, repeats, 3 * _HOUR)
+        stuck |= ~coarse & (values >= _CALM) & _lasted(series, repeats, 3 * HOUR_SECONDS)
     # A cut cable: from a fresh wind to nothing at all.
     before = np.maximum(_run_starts(same_gust) - 1, 0)
     recent = series.time - series.time[before] <= memory(interval)
@@ -92,7 +94,7 @@ def disagrees(series: Series, neighbours: list[Series]) -> Mask:
     result[rows] = enough & (still | (speed > highest + 25))
     above[rows] = enough & (speed >= 15) & (speed > 2 * highest + 5)
     also_before = above & np.r_[False, above[:-1]]
-    return np.asarray(result | _lasted(series, also_before, _HOUR, fewest=2))
+    return np.asarray(result | _lasted(series, also_before, HOUR_SECONDS, fewest=2))
 
 
 def _around(series: Series, rows: Rows, neighbours: list[Series], name: str) -> Array:

@@ -3,7 +3,8 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from opswind.physics.arrays import Array
+from opswind.physics.arrays import Array, Values
+from opswind.physics.components import wind_components
 from opswind.readers.grids import Grid
 
 
@@ -26,6 +27,14 @@ class Points:
     def sample(self, field: Array) -> Array:
         """Bilinear in the last two axes. Missing outside the grid, and beside a missing point."""
         return self.blend(field[..., self.rows, self.columns])
+
+    def blend_direction(self, corners: Array, weights: Values = 1.0) -> tuple[Array, Array]:
+        """The mean of directions as an eastward and a northward part: 350° and 10° give north.
+
+        With the wind's speed as `weights`, these are the components of the mean wind.
+        """
+        east, north = wind_components(weights, corners)
+        return self.blend(east), self.blend(north)
 
     def blend(self, corners: Array) -> Array:
         """As `sample`, from values already taken at `rows` and `columns`."""

@@ -7,7 +7,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from opswind.physics.arrays import Array
-from opswind.physics.components import wind_components
 from opswind.physics.profiles import interpolate_log_height, wind_from_direction
 from opswind.products.netcdf.layout import VARIABLES
 from opswind.products.netcdf.reader import Product
@@ -41,13 +40,15 @@ def point_series(
         return VARIABLES[name].unpack(records[name][times, layers, points.rows, points.columns])
 
     def interpolated(values: Array) -> Array:
-        by_level = list(points.blend(values).swapaxes(0, 1))
+        by_level = list(values.swapaxes(0, 1))
         return np.stack([interpolate_log_height(levels, by_level, z) for z in heights])
 
     def series(name: str) -> Array:
         if name != "wind_from_direction":
-            return interpolated(corners(name))
-        east, north = map(interpolated, wind_components(corners("wind_speed"), corners(name)))
+            return interpolated(points.blend(corners(name)))
+        east, north = map(
+            interpolated, points.blend_direction(corners(name), corners("wind_speed"))
+        )
         return np.where(np.hypot(east, north) < _CALM, np.nan, wind_from_direction(east, north))
 
     return {name: series(name) for name in names}

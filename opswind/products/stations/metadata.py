@@ -4,11 +4,11 @@ import csv
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cache
-from importlib.resources import files
 from typing import cast
 
 from opswind.config.stations import StationSettings, Surface
 from opswind.readers.stations.records import station_id
+from opswind.readers.tables import DATA
 
 
 @dataclass(frozen=True)
@@ -53,7 +53,7 @@ def load_stations(overrides: Mapping[str, StationSettings]) -> StationList:
 
 @cache
 def _shipped() -> dict[str, Station]:
-    lines = (files("opswind") / "data" / "stations.csv").read_text("utf-8").splitlines()
+    lines = (DATA / "stations.csv").read_text("utf-8").splitlines()
     return {
         row["station"]: Station(
             row["station"],

@@ -10,6 +10,7 @@ from scipy import ndimage
 
 from opswind.physics.arrays import Array
 from opswind.physics.correction import distance_km
+from opswind.physics.profiles import wind_from_direction
 from opswind.products.netcdf.layout import VARIABLES
 from opswind.products.netcdf.reader import Product
 from opswind.products.sampling.bilinear import Points
@@ -85,8 +86,7 @@ def station_steps(product: Product, stations: StationList) -> dict[int, StationS
         return VARIABLES[name].unpack(np.array([f[points.rows, points.columns] for f in fields]))
 
     gusts = {method: points.blend(corners(name)) for method, name in _METHODS.items()}
-    angle = np.radians(corners("wind_from_direction"))
-    turns = np.arctan2(points.blend(np.sin(angle)), points.blend(np.cos(angle))) / (2 * np.pi)
+    turns = wind_from_direction(*points.blend_direction(corners("wind_from_direction"))) / 360
     land = smooth_land(product)
     ashore = surfaces(inside) if land is None else points.sample(land)
     return {

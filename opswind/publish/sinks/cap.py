@@ -41,7 +41,7 @@ class CapSink:
                 return
             if warning.status == "ended" and (chain is None or warning.reason == "expired"):
                 return  # There is nothing to take back, or `expires` has said it already.
-            now = parsed.time if self._store.settings.clock == "wall" else warning.data_time
+            now = parsed.time if self._store.clock.is_live else warning.data_time
             events = [*chain.events, parsed.id] if chain else [parsed.id]
             self._say(warning, chain, events, parsed.id, now, warning.mode)
 

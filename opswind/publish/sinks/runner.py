@@ -4,9 +4,11 @@ import signal
 import threading
 import time
 from collections.abc import Iterator
+from typing import assert_never
 
-from opswind.config.sinks import CAP, MqttSettings
+from opswind.config.sinks import CAP, MqttSettings, Stream, WebhookSettings
 from opswind.errors import OpswindError
+from opswind.publish.sinks.base import Sink
 from opswind.publish.sinks.cap import CapSink
 from opswind.publish.sinks.mqtt import MqttSink
 from opswind.publish.sinks.retry import SinkWorker
@@ -47,10 +49,14 @@ def _workers(store: Store) -> Iterator[SinkWorker]:
         yield SinkWorker(Subscription(store, CAP, "warnings"), CapSink(store))
     for name, remote in sinks.remote.items():
         for stream in remote.streams:
-            yield SinkWorker(
-                Subscription(store, name, stream),
-                MqttSink(remote, stream)
-                if isinstance(remote, MqttSettings)
-                else WebhookSink(remote),
-                give_up_hours=remote.give_up_hours,
-            )
+            subscription, sink = Subscription(store, name, stream), _sink(remote, stream)
+            yield SinkWorker(subscription, sink, give_up_hours=remote.give_up_hours)
+
+
+def _sink(settings: MqttSettings | WebhookSettings, stream: Stream) -> Sink:
+    match settings:
+        case MqttSettings():
+            return MqttSink(settings, stream)
+        case WebhookSettings():
+            return WebhookSink(settings)
+    assert_never(settings)

@@ -14,14 +14,21 @@ from opswind.readers.containers.tar import Read as Read
 from opswind.readers.grib import parameters
 from opswind.readers.grib.parameters import GUST_FIELDS, LevelKind
 from opswind.readers.sniff import GRIB_START
+from opswind.units import HOUR_SECONDS
 
-_HOUR = 3600
-_SECONDS = {0: 60, 1: _HOUR, 2: 24 * _HOUR, 10: 3 * _HOUR, 11: 6 * _HOUR, 12: 12 * _HOUR}
+_SECONDS = {
+    0: 60,
+    1: HOUR_SECONDS,
+    2: 24 * HOUR_SECONDS,
+    10: 3 * HOUR_SECONDS,
+    11: 6 * HOUR_SECONDS,
+    12: 12 * HOUR_SECONDS,
+}
 _GRIB1_SECONDS = _SECONDS | {13: 900, 14: 1800, 254: 1}
 _GRIB2_SECONDS = _SECONDS | {13: 1}
 _USUAL_PADDING, _MOST_PADDING = 256, 65_536
 _LONGEST_HEADER = 65_536
-LONGEST_LEAD = 400 * 24 * _HOUR
+LONGEST_LEAD = 400 * 24 * HOUR_SECONDS
 
 
 class GribError(ValueError):
@@ -247,7 +254,7 @@ def _lead_and_window(field: str, start: int, end: int) -> tuple[int, int]:
     if field not in GUST_FIELDS:
         return end, 0
     # Converted files drop the window; HARMONIE's gust is the maximum of the past hour.
-    return end, end - start or min(end, _HOUR)
+    return end, end - start or min(end, HOUR_SECONDS)
 
 
 def _full_level(coefficients: list[float], level: float) -> tuple[float, float]:

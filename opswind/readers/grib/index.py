@@ -22,8 +22,8 @@ from opswind.readers.grib.headers import LONGEST_LEAD, Extent, GribError, Header
 from opswind.readers.grib.parameters import GUST_FIELDS, WIND_FIELDS
 from opswind.readers.grids import Grid
 from opswind.readers.sniff import is_grib
+from opswind.units import HOUR_SECONDS
 
-_HOUR = 3600
 _HIGHEST_MODEL_LEVEL = 750.0
 _MOST_BYTES_A_POINT = 9
 _MOST_GRIDS = 100
@@ -147,7 +147,7 @@ def expected_leads(leads: Iterable[int], last_step_hours: int | None) -> list[in
         if beat < gap and gap % beat == 0 and gap <= beat * _LONGEST_REST:
             expected.update(range(have[index], have[index + 1], beat))
     if last_step_hours is not None:
-        expected.update(range(0, last_step_hours * _HOUR + 1, _HOUR))
+        expected.update(range(0, last_step_hours * HOUR_SECONDS + 1, HOUR_SECONDS))
     return sorted(expected)
 
 
@@ -222,7 +222,7 @@ def _as_one_run(found: list[tuple[Message, Grid]]) -> list[tuple[Message, Grid]]
         if header.reference_time not in times:  # Constant fields come with any date.
             return replace(header, reference_time=first)
         lead = int((header.reference_time - first).total_seconds())
-        window = min(lead, _HOUR) if header.field in GUST_FIELDS else 0
+        window = min(lead, HOUR_SECONDS) if header.field in GUST_FIELDS else 0
         return replace(header, reference_time=first, lead=lead, window=window)
 
     return [(replace(message, header=rebased(message.header)), grid) for message, grid in found]

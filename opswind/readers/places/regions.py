@@ -11,7 +11,7 @@ import shapely
 
 from opswind.config.places import RegionFile
 from opswind.errors import InputError
-from opswind.readers.places.text import read_text
+from opswind.readers.tables import read_text
 
 _ID_PROPERTIES = "id", "code", "statcode"
 _NAME_PROPERTIES = "name", "naam", "statnaam"

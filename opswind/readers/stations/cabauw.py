@@ -8,8 +8,8 @@ import pandas as pd
 
 from opswind.config.limits import Limits
 from opswind.errors import InputError
+from opswind.readers.size_limits import check_rows
 from opswind.readers.stations.records import make_records
-from opswind.readers.stations.text import check_rows
 
 _STATION, _HEIGHT, _INTERVAL = "06348", 10.0, 600
 

@@ -10,6 +10,7 @@ import pandas as pd
 
 from opswind.config.limits import Limits
 from opswind.errors import InputError
+from opswind.readers.size_limits import check_rows, check_stations
 from opswind.readers.stations.records import (
     combine,
     is_knmi,
@@ -17,7 +18,6 @@ from opswind.readers.stations.records import (
     sensor_or_reduced,
     station_id,
 )
-from opswind.readers.stations.text import check_rows, check_stations
 from opswind.readers.stations.units import speed_factor
 
 _STATION_KEYS = ("eumetnet:locationId", "rodeo:wigosId", "metocean:wigosId")

@@ -14,6 +14,7 @@ from opswind.config.settings import Settings
 from opswind.errors import InputError
 from opswind.readers.containers.unpack import HEAD_BYTES, Blob, expand
 from opswind.readers.netcdf import open_netcdf
+from opswind.readers.size_limits import check_lines, check_rows, check_size, check_stations
 from opswind.readers.sniff import is_bufr, is_grib, is_netcdf
 from opswind.readers.stations import (
     cabauw,
@@ -26,14 +27,7 @@ from opswind.readers.stations.logger import table as logger_table
 from opswind.readers.stations.logger.sheet import find_sheet
 from opswind.readers.stations.logger.source import Source
 from opswind.readers.stations.records import combine, station_id
-from opswind.readers.stations.text import (
-    check_lines,
-    check_rows,
-    check_size,
-    check_stations,
-    decode,
-    is_text,
-)
+from opswind.readers.text import decode, is_text
 
 _DOCUMENT = re.compile(
     r"/(read_?me|lees_?mij|licen[cs]e|copying|changelog|\w+sums|thumbs\.db|desktop\.ini)[^/]*$"

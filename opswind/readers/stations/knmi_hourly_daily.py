@@ -11,8 +11,9 @@ import pandas as pd
 
 from opswind.config.limits import Limits
 from opswind.errors import InputError
+from opswind.readers.size_limits import check_rows
 from opswind.readers.stations.records import combine, make_records, station_id
-from opswind.readers.stations.text import check_rows, line_at
+from opswind.readers.text import line_at
 
 _NAME = r"""(?<![^,;\t|\n])[#"' ]*{}["' ]*(?![^,;\t|\n])"""
 _COLUMN_LINE = re.compile(

@@ -8,8 +8,9 @@ import pandas as pd
 
 from opswind.config.limits import Limits
 from opswind.errors import InputError
+from opswind.readers.size_limits import check_rows
 from opswind.readers.stations.records import make_records, sensor_or_reduced, station_id
-from opswind.readers.stations.text import check_rows, line_at
+from opswind.readers.text import line_at
 
 _COLUMN_LINE = re.compile(r"^#? *DTG +LOCATION +NAME .*", re.MULTILINE | re.IGNORECASE)
 _ROW = re.compile(r"^ *\d.*", re.MULTILINE)

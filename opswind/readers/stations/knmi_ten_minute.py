@@ -8,8 +8,8 @@ import pandas as pd
 
 from opswind.config.limits import Limits
 from opswind.errors import InputError
+from opswind.readers.size_limits import check_rows
 from opswind.readers.stations.records import make_records, sensor_or_reduced, station_id
-from opswind.readers.stations.text import check_rows
 
 
 def read(name: str, file: netCDF4.Dataset, limits: Limits) -> pd.DataFrame:

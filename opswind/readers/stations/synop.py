@@ -10,9 +10,9 @@ import pandas as pd
 
 from opswind.config.limits import Limits
 from opswind.errors import InputError
+from opswind.readers.size_limits import check_rows
 from opswind.readers.sniff import BUFR_START
 from opswind.readers.stations.records import is_knmi, make_records, station_id
-from opswind.readers.stations.text import check_rows
 
 _HEIGHT = "heightOfSensorAboveLocalGroundOrDeckOfMarinePlatform"
 _TIME = ("year", "month", "day", "hour", "minute")

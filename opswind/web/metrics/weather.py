@@ -10,6 +10,7 @@ from prometheus_client.core import Metric
 
 from opswind.alerts.stations.evaluate import is_valid
 from opswind.alerts.thresholds import LEVELS, rank
+from opswind.alerts.warning import KINDS
 from opswind.store.latest_observations import LATEST, OBSERVATION
 from opswind.store.runs import RunSummary, latest_products
 from opswind.store.store import Store
@@ -75,7 +76,7 @@ def collect(store: Store) -> Iterator[Metric]:
     )
     yield gauge("forecast_warning_level", f"{_LEVELS}; absent if unknown.", ["source"], area_levels)
 
-    classes = product(("station", "area", "region", "site"), LEVELS[1:])
+    classes = product(KINDS, LEVELS[1:])
     counts = ((labels, active[labels]) for labels in classes)
     yield gauge("warnings_active", "Active warnings.", ("kind", "level"), counts)
 

@@ -6,7 +6,7 @@ from typing import Annotated, Literal
 from fastapi import APIRouter, HTTPException, Query
 
 from opswind.alerts.thresholds import rank
-from opswind.alerts.warning import WindWarning
+from opswind.alerts.warning import Kind, WindWarning
 from opswind.store.latest_observations import LATEST, OBSERVATION, Observation
 from opswind.store.runs import RunSummary, summaries
 from opswind.store.warnings import active_warnings
@@ -23,7 +23,7 @@ MinLevel = Annotated[
 def warnings(
     store: TheStore,
     min_level: MinLevel = None,
-    kind: Literal["station", "area", "region", "site"] | None = None,
+    kind: Kind | None = None,
     basis: Literal["observation", "forecast"] | None = None,
     subject: Annotated[str | None, Query(description="A station, site, region or source.")] = None,
     rule: str | None = None,

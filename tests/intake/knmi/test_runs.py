@@ -6,9 +6,10 @@ import pytest
 import xarray as xr
 
 import opswind
-from opswind.demo.forecasts import write_p1, write_p2a
+from opswind.demo.forecasts import write_p1
 from opswind.demo.storm import Storm
 from tests.support import grib
+from tests.support.ensemble import write_p2a
 from tests.support.knmi import CY43, CY46, OBSERVATIONS, P2A, Answer, Cut, quota_exceeded
 from tests.support.service import wait_for
 

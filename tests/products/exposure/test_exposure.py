@@ -123,7 +123,7 @@ def test_a_table_survives_a_spreadsheet(tmp_path, encoding):
         (HEADER + "240,winter,30,0.1", "line 2: sector"),
         (HEADER + "240,winter,20,0", "line 2: roughness_length"),
         (HEADER + "240,winter,20,rough", "line 2: roughness_length is not a number"),
-        (HEADER + "240,winter,20,0,1", "differ in length"),
+        (HEADER + "240,winter,20,0,1", "line 2: more values than columns"),
         (HEADER + "240,winter,20,0.1\n06240,winter,20,0.2", "line 3: a second row"),
         ("format_version\n2", "newer opswind"),
         (f"sensor_height,exposure_factor,{HEADER}10,1.3,240,winter,20,0.03", "does not follow"),

@@ -6,7 +6,7 @@ from opswind.config.climate import ClimateSettings
 from opswind.errors import InputError
 from opswind.products.extremes.level_tables import levels_table, periods_table
 from opswind.products.extremes.methods import Unfit, fit_record, fit_sectors
-from opswind.products.extremes.record import DAY, HOUR, Record, station_records
+from opswind.products.extremes.record import DAY_SECONDS, HOUR_SECONDS, Record, station_records
 from opswind.products.extremes.return_periods import return_levels
 from opswind.products.extremes.table import write_table
 from opswind.readers.stations.records import make_records
@@ -16,7 +16,7 @@ def daily(years, seed=0):
     start = np.arange("2001", str(2001 + years), dtype="M8[D]").astype("M8[s]").astype(int)
     random = np.random.default_rng(seed)
     value, direction = random.gumbel(10, 3, len(start)), random.uniform(0, 360, len(start))
-    return Record(start, np.full(len(start), DAY), value, direction)
+    return Record(start, np.full(len(start), DAY_SECONDS), value, direction)
 
 
 def wind(interval, values, quality="ok"):
@@ -46,7 +46,7 @@ def test_gaps_are_not_observed_time():
 def test_peaks_are_one_storm_unless_more_than_48_hours_lie_between():
     values = np.full(300, 10.0)
     values[[10, 58, 107, 200]] = 25, 27, 22, 20
-    ((_, record),) = station_records(wind(HOUR, values), "gust")
+    ((_, record),) = station_records(wind(HOUR_SECONDS, values), "gust")
     assert record.peaks(20).tolist() == [27, 22]
 
 
@@ -68,9 +68,11 @@ def test_mean_wind_is_hourly_whatever_the_interval_and_flagged_values_are_gaps()
 
 
 def test_overlapping_hourly_and_daily_files_count_each_day_once():
-    both = pd.concat([wind(HOUR, np.full(30, 8.0)), wind(DAY, [9, 20, 11])]).sort_values("time")
+    both = pd.concat(
+        [wind(HOUR_SECONDS, np.full(30, 8.0)), wind(DAY_SECONDS, [9, 20, 11])]
+    ).sort_values("time")
     ((_, record),) = station_records(both, "gust")
-    assert record.seconds.sum() == 3 * DAY
+    assert record.seconds.sum() == 3 * DAY_SECONDS
     assert record.value.tolist() == [8] * 24 + [20, 11]
 
 

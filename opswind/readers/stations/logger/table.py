@@ -8,6 +8,7 @@ import pandas as pd
 
 from opswind.config.limits import Limits
 from opswind.errors import InputError
+from opswind.readers.size_limits import check_rows
 from opswind.readers.stations.logger.header import DATE_PARTS, Column
 from opswind.readers.stations.logger.intervals import interval_ends
 from opswind.readers.stations.logger.layout import ColumnLayout, find_layout
@@ -15,7 +16,6 @@ from opswind.readers.stations.logger.sheet import Sheet
 from opswind.readers.stations.logger.source import Source
 from opswind.readers.stations.logger.values import decimal_mark, numbers, unit_in_cells
 from opswind.readers.stations.records import combine, make_records, station_id
-from opswind.readers.stations.text import check_rows
 from opswind.readers.stations.units import METRES_PER_SECOND, speed_factor
 
 Cells = dict[Column, list[str]]

@@ -5,9 +5,6 @@ import io
 import unicodedata
 from collections.abc import Iterator
 
-from opswind.config.limits import Limits
-from opswind.errors import InputError
-
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
@@ -18,8 +15,6 @@ _MARKS = {
 # Left by joining files, by DOS, by a logger that lost power, and by copying from a web page.
 _LOOKALIKES = {"\ufeff": "", "\u200b": "", "\x1a": "", "\0": "", "\u2212": "-"}
 _PIECE = 1000
-_LONGEST_LINE = 100_000
-_LINES_BESIDE_ROWS = 1000
 
 
 def decode(raw: bytes, encoding: str | None = None) -> str:
@@ -59,30 +54,3 @@ def is_text(head: bytes) -> bool:
 
 def line_at(text: str, position: int) -> int:
     return text.count("\n", 0, position) + 1
-
-
-def check_size(name: str, size: int, limits: Limits) -> None:
-    if size > limits.station_file_gb * 1e9:
-        cause = f"larger than limits.station_file_gb ({limits.station_file_gb:g} GB)"
-        raise InputError(name, cause)
-
-
-def check_lines(name: str, text: str, limits: Limits) -> None:
-    """Before a table is split into lines and cells, which take many times its memory."""
-    check_rows(name, text.count("\n") - _LINES_BESIDE_ROWS, limits)
-    start = 0
-    while len(text) - start > _LONGEST_LINE:
-        if (end := text.rfind("\n", start, start + _LONGEST_LINE + 1)) < 0:
-            cause = f"line {line_at(text, start)} is longer than {_LONGEST_LINE:,} characters"
-            raise InputError(name, cause)
-        start = end + 1
-
-
-def check_stations(name: str, count: int, limits: Limits) -> None:
-    if count > limits.sites:
-        raise InputError(name, f"more than limits.sites ({limits.sites:,}) stations")
-
-
-def check_rows(name: str, count: int, limits: Limits) -> None:
-    if count > limits.rows:
-        raise InputError(name, f"more than limits.rows ({limits.rows:,}) records")
