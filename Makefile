@@ -14,9 +14,10 @@ install: .venv/installed
 dev: .venv/installed-dev
 
 test: dev
-	$(PYTEST) -m "not external"
+	$(PYTEST) -m "not external and not slow"
 
-# Also needs Debian's mosquitto, prometheus, redis-server, chromium, chromium-driver and systemd.
+# Adds the slow tests, and those that need Debian's mosquitto, prometheus, redis-server, chromium,
+# chromium-driver and systemd.
 test-all: dev
 	$(PYTEST)
 
@@ -26,7 +27,7 @@ chaos: dev
 	unshare --map-root-user --mount $(BIN)/python -m tests.chaos --seed $(SEED) --full-disks 10
 	$(BIN)/python -m tests.chaos --seed $(SEED) --kills 200
 
-# The speed targets of docs/performance.md, in about 20 minutes. Some: make bench ONLY="forecast week"
+# The figures of docs/performance.md, in about 20 minutes. Some: make bench ONLY="forecast week"
 bench: dev
 	$(BIN)/python -m benchmarks $(ONLY)
 

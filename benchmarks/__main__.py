@@ -1,4 +1,4 @@
-"""Measure the speed targets, and fail if one is missed. Needs Linux and about 25 GB of disk.
+"""Measure the speed, and fail if a figure misses its bound. Needs Linux and about 25 GB of disk.
 
 python -m benchmarks [NAME ...] [--keep FOLDER]
 """
@@ -26,13 +26,13 @@ def main() -> None:
         parser.error(f"no such benchmark: {', '.join(sorted(unknown))}")
     os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # An installed package is compiled once.
     print(f"{os.cpu_count()} cores, load average {os.getloadavg()[0]:.1f}\n")
-    print("| Measure | Measured | Target |\n| --- | --- | --- |")
+    print("| Measure | Measured | Bound |\n| --- | --- | --- |")
     with TemporaryDirectory() as scratch:
         cache = (arguments.keep or Path(scratch)).absolute()
         cache.mkdir(parents=True, exist_ok=True)
         for name in arguments.names or BENCHMARKS:
             for figure in BENCHMARKS[name](cache):
-                print(f"| {figure.name} | {figure.measured} | {figure.target} |", flush=True)
+                print(f"| {figure.name} | {figure.measured} | {figure.bound} |", flush=True)
                 missed += [] if figure.met else [figure.name]
     if missed:
         sys.exit(f"missed: {'; '.join(missed)}")

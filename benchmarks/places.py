@@ -2,7 +2,7 @@
 
     python -m benchmarks.places [--sites N] [--keep FOLDER]
 
-It times the transaction in which a closed run is judged, against the embedded server, and then
+It times the transaction in which a closed run is evaluated, against the embedded server, and then
 the tick, /metrics and the API while the warnings stand. The storm is the generated one.
 """
 
@@ -63,7 +63,7 @@ def timed(label: str, work: Callable[[], object]) -> None:
     print(f"  {label:34}{time.perf_counter() - wall:6.2f} s {time.process_time() - cpu:6.2f} s CPU")
 
 
-def close(store: Store, path: Path, transaction: Transaction, *, judged: bool) -> None:
+def close(store: Store, path: Path, transaction: Transaction, *, evaluated: bool) -> None:
     with Product(path) as product:
         run = {"source": SOURCE, "reference_time": product.layout.reference_time}
         state = RunState(
@@ -82,7 +82,7 @@ def close(store: Store, path: Path, transaction: Transaction, *, judged: bool) -
         transaction.put(RUNS, {state.id: state}, RUN)
         transaction.put(SUMMARIES, {state.id: RunSummary(**summary)}, SUMMARY)
         store.advance_clock(transaction, state.reference_time)
-        if judged:
+        if evaluated:
             evaluate_closed_run(store, transaction, state, product)
 
 
@@ -99,11 +99,11 @@ def measure(title: str, settings: Settings, paths: list[Path], *, serving: bool 
         store.redis.flushall()
         one_tick(store)
         for path in paths[:-2]:
-            store.transact(partial(close, store, path, judged=False))
+            store.transact(partial(close, store, path, evaluated=False))
         for label, path in zip(("a run that is news", "the next run"), paths[-2:], strict=True):
-            timed(label, partial(store.transact, partial(close, store, path, judged=True)))
+            timed(label, partial(store.transact, partial(close, store, path, evaluated=True)))
         again = partial(evaluate_again, store, source=SOURCE, data_time=FIRST, arrival_time=FIRST)
-        timed("judged again", partial(store.transact, again))
+        timed("evaluated again", partial(store.transact, again))
         ranks = active_ranks(store.read, Scope("site", SOURCE))
         print(f"  {sum(map(len, ranks.values()))} warnings stand at {len(ranks)} sites")
         if serving:

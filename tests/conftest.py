@@ -1,8 +1,10 @@
 import os
+from contextlib import ExitStack
 
 import pytest
 from hypothesis import HealthCheck, settings
 
+from tests.support.pipeline import Pipeline
 from tests.support.service import Service
 
 settings.register_profile(
@@ -44,3 +46,12 @@ def start_service(tmp_path):
     yield start
     for service in started:
         service.stop()
+
+
+@pytest.fixture
+def start_pipeline(tmp_path):
+    """As `start_service`, without the supervisor: for what the jobs do."""
+    with ExitStack() as started:
+        yield lambda *config, **options: started.enter_context(
+            Pipeline(options.pop("folder", tmp_path), *config, **options)
+        )

@@ -103,7 +103,7 @@ def watch(store: Store) -> None:
             last_id = max(time.time_ns() // 1000, last_id + STAGES_A_FILE)
             arrival = Arrival(last_id, folders)
             try:
-                _take(path, arrival)
+                take(path, arrival)
                 unentered.append(arrival)
             except OSError as error:
                 if arrival.path is None:
@@ -133,7 +133,7 @@ def _prune(empty: list[Path]) -> None:
                     folder.rmdir()
 
 
-def _take(path: Path, arrival: Arrival) -> None:
+def take(path: Path, arrival: Arrival) -> None:
     arrival.holder.mkdir(parents=True)
     try:
         path.rename(arrival.holder / path.name)

@@ -16,8 +16,8 @@ NETHERLANDS = Grid(REGULAR, Axis(49, 0.018, 390), Axis(0, 0.029, 390))
 EUROPE = Grid(ROTATED, Axis(-13.6, 0.05, 564), Axis(-13.5, 0.05, 676), POLE)
 
 
-@pytest.key.parametrize("grid", [NETHERLANDS, EUROPE])
-@pytest.key.parametrize("share", [0.0001, 0.005, 1])
+@pytest.mark.parametrize("grid", [NETHERLANDS, EUROPE])
+@pytest.mark.parametrize("share", [0.0001, 0.005, 1])
 def test_a_polygon_is_valid_and_small_and_holds_every_point_in_exceedance(grid, share):
     mask = np.random.default_rng(1).random(grid.shape) < share
     geometry = outline(mask, grid)

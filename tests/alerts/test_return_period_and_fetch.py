@@ -49,7 +49,7 @@ def test_half_a_coast_is_refused():
         Settings(places={"sites": [TOWN | {"coast_km": 1}]})
 
 
-@pytest.key.parametrize(("height", "expected"), [(10, ("inside", 5)), (100, None)])
+@pytest.mark.parametrize(("height", "expected"), [(10, ("inside", 5)), (100, None)])
 def test_an_area_takes_its_rarity_from_the_stations_under_it_at_10_m(tmp_path, height, expected):
     table = tmp_path / "levels.csv"
     table.write_text(

@@ -27,6 +27,8 @@ from tests.support import grib
 from tests.support.service import Service, wait_for
 from tests.support.stations import ten_minute_file
 
+pytestmark = pytest.mark.slow
+
 CONFIG = "forecast.run_timeout_seconds = 3\n" + "".join(
     f'[[forecast.sources]]\nname = "{name}"\npattern = "{name}*"\nlast_step_hours = 2\n'
     for name in ("slow", "gusts")

@@ -7,6 +7,8 @@ from tests.chaos.outcome import assert_same
 from tests.chaos.replay import disturbed, undisturbed
 from tests.chaos.storm import write_storm
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.mark.timeout(600)
 def test_a_storm_under_kills_duplicates_and_a_stalled_sink_equals_an_undisturbed_one(tmp_path):

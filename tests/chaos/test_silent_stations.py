@@ -1,10 +1,13 @@
 from datetime import timedelta
 
 import numpy as np
+import pytest
 
 from tests.support import grib
 from tests.support.service import wait_for
 from tests.support.stations import ten_minute_file
+
+pytestmark = pytest.mark.slow
 
 STATIONS = [f"mast{index}" for index in range(16)]
 CONFIG = "".join(

@@ -50,6 +50,7 @@ def run_file(path, gusts, **options):
     return path
 
 
+@pytest.mark.slow
 def test_a_generated_30_year_series_gives_back_its_climate(tmp_path, atlas):
     ends = hour_ends("1981", "2011")
     gusts = hourly_gusts(ends, np.random.default_rng(7))
@@ -149,6 +150,7 @@ def test_the_maps_follow_cf_on_every_grid(tmp_path, atlas, grid):
     assert cf_findings(tmp_path / "atlas.nc") == []
 
 
+@pytest.mark.slow
 def test_a_killed_command_resumes_with_the_same_result(tmp_path, atlas):
     random, runs = np.random.default_rng(3), []
     for start in range(0, 30 * 240, 240):

@@ -10,7 +10,7 @@ import pytest
 from opswind.config.settings import Settings
 
 ROOT = Path(__file__).resolve().parents[2]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md")), ROOT / "CONTRIBUTING.md"]
 
 
 def anchors(page):
@@ -34,7 +34,14 @@ def test_links_lead_somewhere_and_configuration_examples_are_valid(page):
 
 def test_the_readme_lists_every_page():
     readme = PAGES[0].read_text()
-    assert [page.name for page in PAGES[1:] if f"(docs/{page.name})" not in readme] == []
+    assert [page for page in PAGES[1:] if f"({page.relative_to(ROOT)})" not in readme] == []
+
+
+@pytest.mark.parametrize("name", ["docs/architecture.md", "docs/glossary.md", "CONTRIBUTING.md"])
+def test_the_guides_to_the_source_name_files_that_exist(name):
+    paths = re.findall(r"`(\w+/[\w/]+(?:\.py|/))`", (ROOT / name).read_text())
+    assert paths
+    assert [p for p in paths if not ((ROOT / "opswind" / p).exists() or (ROOT / p).exists())] == []
 
 
 def test_the_methods_page_names_functions_and_tests_that_exist():

@@ -14,6 +14,7 @@ PEAKS = stats.genpareto.rvs(0.2, 20, 3, size=100, random_state=1)
     ("method", "years"),
     [("gumbel", 12), ("moments", 12), ("squared", 12), ("gev", 35), ("seasonal", 12), ("pot", 12)],
 )
+@pytest.mark.slow
 def test_95_percent_intervals_hold_the_truth_92_to_98_percent_of_the_time(method, years):
     of_level, of_period = coverage(method, years, trials=400)
     assert 0.92 <= of_level <= 0.98

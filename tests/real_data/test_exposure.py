@@ -11,6 +11,8 @@ from opswind.products.exposure.table import read_table
 from opswind.products.stations.load import load_flagged_records
 from validation.potential_wind import STATIONS, evening_out, in_one_sector, inland, side_by_side
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(scope="module")
 def hourly(data):

@@ -25,24 +25,24 @@ def test_real_regions_are_repaired_and_warned_of_the_gusts_within_them(data, tmp
         peaks = dataset.gust.sel(height=10).max("time").load()
     latitude, longitude = np.meshgrid(peaks.latitude, peaks.longitude, indexing="ij")
     product = Product(tmp_path / "run.nc")
-    zones = {id: region_mask(region, product.grid) for id, region in regions.items()}
-    coverage = [zones[id].coverage for id in ("NL807", "PV21", "PV31")]
+    masks = {id: region_mask(region, product.grid) for id, region in regions.items()}
+    coverage = [masks[id].coverage for id in ("NL807", "PV21", "PV31")]
     assert coverage == ["ok", "partly_outside", "outside_domain"]
 
     rules, now = settings.warnings, product.layout.reference_time
-    assessment = AreaEvaluation(product.steps, rules.rules[0], rules, list(zones.values()))
+    evaluation = AreaEvaluation(product.steps, rules.rules[0], rules, list(masks.values()))
     warned = set()
-    for id, zone in zones.items():
-        draft = partial(assessment.draft, zone=zone)
-        warnings = reconcile([], assessment.outlooks(zone=zone), draft, now)
-        windy = shapely.contains_xy(zone.region.shape, longitude, latitude) & (
+    for id, mask in masks.items():
+        draft = partial(evaluation.draft, mask=mask)
+        warnings = reconcile([], evaluation.intervals(mask=mask), draft, now)
+        windy = shapely.contains_xy(mask.region.shape, longitude, latitude) & (
             peaks.values >= 75 / 3.6
         )
         covered = shapely.union_all(
             [shapely.geometry.shape(a.geometry) for w in warnings for a in w.areas]
         )
         assert shapely.intersects_xy(covered.buffer(1e-4), longitude[windy], latitude[windy]).all()
-        assert zone.region.shape.buffer(0.02).contains(covered) or not warnings
+        assert mask.region.shape.buffer(0.02).contains(covered) or not warnings
         warned |= {id} if warnings else set()
     assert "NL807" in warned
     assert "PV31" not in warned

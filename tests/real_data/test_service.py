@@ -10,8 +10,8 @@ import shapely
 from tests.support.service import wait_for
 
 
-def test_a_storm_day_gives_station_warnings_and_metrics(start_service, data, schemas):
-    service = start_service()
+def test_a_storm_day_gives_station_warnings_and_metrics(start_pipeline, data, schemas):
+    service = start_pipeline()
     service.feed(data / "ten-minute/20240222.nc")
 
     houtribdijk = service.warnings(subject="06258")
@@ -39,8 +39,8 @@ def test_a_storm_day_gives_station_warnings_and_metrics(start_service, data, sch
     assert "sigma" in methods
 
 
-def test_a_real_run_gives_area_warnings_a_product_and_metrics(start_service, data):
-    service = start_service()
+def test_a_real_run_gives_area_warnings_a_product_and_metrics(start_pipeline, data):
+    service = start_pipeline()
     service.feed(data / "forecasts/knmi_cy36_ijsselmeer_2017071900.grb")
 
     # A step's gust is the maximum of the hour before it: +8 to +10 h, and +15 to +17 h.

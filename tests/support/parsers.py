@@ -273,7 +273,7 @@ def _exposure(path):
 
 
 def _return_levels(path):
-    rarity._with_users.cache_clear()
+    rarity._merged.cache_clear()
     return rarity.return_levels(ClimateSettings(table=path)).rarity("06260", 30.0)
 
 

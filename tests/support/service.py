@@ -44,45 +44,8 @@ def wait_for(condition, what, seconds=90, pause=0.05):
     raise AssertionError(f"gave up waiting for {what}")
 
 
-class Service:
-    def __init__(self, folder, config="", *arguments, clock="data", env=None, ready=True):
-        folder.mkdir(parents=True, exist_ok=True)
-        self.port, self.data_dir, self.env = free_port(), folder / "data", env or {}
-        self.inbox = self.data_dir / "inbox"
-        self.url = f"http://127.0.0.1:{self.port}"
-        self.config_file = folder / f"opswind-{self.port}.toml"
-        self.config_file.write_text(config)
-        self.log_file = folder / f"service-{self.port}.log"
-        self.command = [
-            *OPSWIND,
-            *("run", "--config", str(self.config_file), "--data-dir", str(self.data_dir)),
-            *("--port", str(self.port), "--clock", clock, *arguments),
-        ]
-        self.store = Store(
-            Settings(data_dir=self.data_dir, redis_url=self.env.get("OPSWIND_REDIS_URL"))
-        )
-        self.http = httpx.Client(base_url=self.url, timeout=30, trust_env=False)
-        self.process, self._wait_until_ready = None, ready
-
-    def start(self):
-        with self.log_file.open("a") as log:
-            environment = {k: v for k, v in os.environ.items() if not k.startswith("OPSWIND_")}
-            self.process = subprocess.Popen(
-                self.command, stdout=log, stderr=log, env=environment | self.env
-            )
-        if self._wait_until_ready:
-            wait_for(self._is_ready, "/readyz")
-        return self
-
-    def stop(self, number=signal.SIGTERM):
-        if self.process and self.process.poll() is None:
-            self.process.send_signal(number)
-            try:
-                self.process.wait(40)
-            finally:
-                self.process.kill()
-            print(self.log()[-4000:])  # pytest shows it if the test failed.
-        return self.process and self.process.returncode
+class Client:
+    """What tests do with a service, through its `store`, `inbox` and `http`."""
 
     def __enter__(self):
         try:
@@ -93,16 +56,6 @@ class Service:
 
     def __exit__(self, *_):
         self.stop()
-
-    def log(self):
-        return self.log_file.read_text()
-
-    def part(self, role):
-        """The process that now runs a role."""
-        return psutil.Process(int(re.findall(rf"{role} started as process (\d+)", self.log())[-1]))
-
-    def processes(self):
-        return psutil.Process(self.process.pid).children(recursive=True)
 
     def drop(self, *paths):
         for path in paths:
@@ -146,11 +99,65 @@ class Service:
         assert len(values) <= 1, f"{name} has {len(values)} such samples"
         return values[0] if values else None
 
+    def _is_idle(self):
+        runs = self.store.read.all(RUNS, RUN).values()
+        return all(run.closed for run in runs) and self.has_no_work()
+
+
+class Service(Client):
+    def __init__(self, folder, config="", *arguments, clock="data", env=None, ready=True):
+        folder.mkdir(parents=True, exist_ok=True)
+        self.port, self.data_dir, self.env = free_port(), folder / "data", env or {}
+        self.inbox = self.data_dir / "inbox"
+        self.url = f"http://127.0.0.1:{self.port}"
+        self.config_file = folder / f"opswind-{self.port}.toml"
+        self.config_file.write_text(config)
+        self.log_file = folder / f"service-{self.port}.log"
+        self.command = [
+            *OPSWIND,
+            *("run", "--config", str(self.config_file), "--data-dir", str(self.data_dir)),
+            *("--port", str(self.port), "--clock", clock, *arguments),
+        ]
+        self.store = Store(
+            Settings(data_dir=self.data_dir, redis_url=self.env.get("OPSWIND_REDIS_URL"))
+        )
+        self.http = httpx.Client(base_url=self.url, timeout=30, trust_env=False)
+        self.process, self._wait_until_ready = None, ready
+
+    def start(self):
+        with self.log_file.open("a") as log:
+            environment = {k: v for k, v in os.environ.items() if not k.startswith("OPSWIND_")}
+            self.process = subprocess.Popen(
+                self.command, stdout=log, stderr=log, env=environment | self.env
+            )
+        if self._wait_until_ready:
+            wait_for(self._is_ready, "/readyz")
+        return self
+
+    def stop(self, number=signal.SIGTERM):
+        if self.process and self.process.poll() is None:
+            self.process.send_signal(number)
+            try:
+                self.process.wait(40)
+            finally:
+                self.process.kill()
+            print(self.log()[-4000:])  # pytest shows it if the test failed.
+        return self.process and self.process.returncode
+
+    def log(self):
+        return self.log_file.read_text()
+
+    def part(self, role):
+        """The process that now runs a role."""
+        return psutil.Process(int(re.findall(rf"{role} started as process (\d+)", self.log())[-1]))
+
+    def processes(self):
+        return psutil.Process(self.process.pid).children(recursive=True)
+
     def _is_ready(self):
         assert self.process.poll() is None, self.log()
         return self.http.get("/readyz").status_code == 200
 
     def _is_idle(self):
         assert not self.process or self.process.poll() is None, self.log()
-        runs = self.store.read.all(RUNS, RUN).values()
-        return all(run.closed for run in runs) and self.has_no_work()
+        return super()._is_idle()

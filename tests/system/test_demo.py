@@ -15,6 +15,8 @@ import pytest
 from tests.support.commands import OPSWIND, opswind, refusal
 from tests.support.service import free_port, wait_for
 
+pytestmark = pytest.mark.slow
+
 ROUTES = "warnings", "runs", "sites", "regions", "scores", "corrections", "sites/crane"
 
 

@@ -13,6 +13,8 @@ import pytest
 
 from tests.support.service import free_port, wait_for
 
+pytestmark = pytest.mark.slow
+
 ROOT = Path(__file__).parents[2]
 PACKAGES = {"opswind": "opswind", "opswind_workers": "workers"}
 

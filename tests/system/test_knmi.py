@@ -3,11 +3,15 @@
 import threading
 from datetime import UTC, datetime, timedelta
 
+import pytest
+
 from opswind.demo.forecasts import write_p1
 from opswind.demo.storm import Storm
 from tests.support.knmi import CY43, KEY, OBSERVATIONS, SIGNATURE, Knmi
 from tests.support.service import wait_for
 from tests.support.stations import ten_minute_file
+
+pytestmark = pytest.mark.slow
 
 
 def test_a_storm_is_warned_of_while_its_run_downloads_and_survives_a_stall_and_a_kill(

@@ -10,6 +10,8 @@ from tests.support.commands import opswind, refusal
 from tests.support.service import free_port, wait_for
 from tests.support.stations import ten_minute_file
 
+pytestmark = pytest.mark.slow
+
 
 def alive(processes):
     return [p for p in processes if p.is_running() and p.status() != psutil.STATUS_ZOMBIE]

@@ -4,8 +4,12 @@ import json
 import subprocess
 from datetime import UTC, datetime, timedelta
 
+import pytest
+
 from tests.support import grib
 from tests.support.commands import OPSWIND
+
+pytestmark = pytest.mark.slow
 
 CONFIG = '[[forecast.sources]]\nname = "model"\npattern = "model*"\nlast_step_hours = 1'
 

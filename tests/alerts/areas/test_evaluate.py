@@ -65,7 +65,7 @@ def test_a_new_storm_warns_at_once_by_default_and_with_its_second_run_at_60_perc
     assert story(tmp_path, peaks, min_probability=0.6)[4:] == ["", "exceeded 0.8"]
 
 
-@pytest.key.parametrize("keys", [{}, {"min_probability": 0.6}])
+@pytest.mark.parametrize("keys", [{}, {"min_probability": 0.6}])
 def test_one_calm_run_does_not_withdraw_a_steady_storm_but_two_do(tmp_path, keys):
     told = story(tmp_path, [22, 22, 22, 22, 5, 22, 22, 22, 5, 5], **keys)
     assert told == ["exceeded 1.0", *[""] * 8, "withdrawn 1.0"]
@@ -194,7 +194,7 @@ def test_a_region_is_warned_of_its_own_wind_within_its_own_edge(tmp_path):
     assert box.contains(shapely.Point(warning.longitude, warning.latitude))
 
 
-@pytest.key.parametrize("size", [0.002, 0.00002])
+@pytest.mark.parametrize("size", [0.002, 0.00002])
 def test_a_region_smaller_than_a_cell_has_the_wind_of_that_cell(tmp_path, size):
     quay = shapely.box(4.375, 52.23, 4.375 + size, 52.23 + size)
     [warning] = messages(

@@ -139,7 +139,7 @@ def test_only_a_sound_run_withdraws_a_sites_warning(tmp_path):
     assert not list(assess(late, {}).messages(standing))
 
 
-@pytest.key.parametrize(
+@pytest.mark.parametrize(
     ("states", "hours", "expected"),
     [
         ("--!!---", 1, (0.5, 2, False)),

@@ -20,8 +20,8 @@ last_step_hours = 7
 """
 
 
-def test_overlapping_reopened_and_repeated_runs_add_each_hour_once(start_service, tmp_path):
-    service = start_service(CONFIG)
+def test_overlapping_reopened_and_repeated_runs_add_each_hour_once(start_pipeline, tmp_path):
+    service = start_pipeline(CONFIG)
 
     def deliver(name, later, gust, steps):
         run = grib.RUN + timedelta(hours=later)

@@ -8,7 +8,7 @@ import shapely
 import xarray as xr
 
 from tests.support import grib
-from tests.support.service import Service
+from tests.support.pipeline import Pipeline
 
 SOURCES = ("order", "holes", "parts", "coast", "broken", "kept", "windless")
 CONFIG = "[forecast]\nrun_timeout_seconds = 2\n[retention]\nruns = 3\n" + "".join(
@@ -19,7 +19,7 @@ CONFIG = "[forecast]\nrun_timeout_seconds = 2\n[retention]\nruns = 3\n" + "".joi
 
 @pytest.fixture(scope="module")
 def service(tmp_path_factory):
-    with Service(tmp_path_factory.mktemp("forecasts"), CONFIG) as service:
+    with Pipeline(tmp_path_factory.mktemp("forecasts"), CONFIG) as service:
         yield service
 
 

@@ -4,10 +4,10 @@ from tests.support.service import wait_for
 from tests.support.terrain import records_over, write_feed
 
 
-def test_the_service_learns_a_stations_exposure_and_reports_a_shift_once(start_service, tmp_path):
+def test_the_service_learns_a_stations_exposure_and_reports_a_shift_once(start_pipeline, tmp_path):
     given = tmp_path / "given.csv"
     given.write_text("station,season,sector,roughness_length\n260,winter,240,0.5\n")
-    service = start_service(f'exposure.table = "{given}"\nretention.stream_length = 200')
+    service = start_pipeline(f'exposure.table = "{given}"\nretention.stream_length = 200')
 
     def feed(roughness, days, start, station="06240"):
         records = records_over(roughness, days, start=start, station=station, seed=int(start[-2:]))

@@ -13,7 +13,7 @@ height = 10
 """
 
 
-def test_the_inbox_takes_every_format_by_content_and_a_loggers_gust_warns(start_service, tmp_path):
+def test_the_inbox_takes_every_format_by_content_and_a_loggers_gust_warns(start_pipeline, tmp_path):
     coverage = {
         "type": "Coverage",
         "eumetnet:locationId": "06280",
@@ -30,7 +30,7 @@ def test_the_inbox_takes_every_format_by_content_and_a_loggers_gust_warns(start_
     }
     for name, content in files.items():
         (tmp_path / name).write_bytes(content)
-    service = start_service(CONFIG)
+    service = start_pipeline(CONFIG)
     service.feed(*(tmp_path / name for name in files))
     recorded = [event["data"] for event in service.events(type="observation.recorded")]
     gusts = {data["station"]: data["gust"] for data in recorded}

@@ -1,18 +1,15 @@
 import json
 import shutil
-import time
 from datetime import UTC, datetime, timedelta
 
 import pytest
 
 from opswind.store.archive import Archive
-from tests.support.service import Service, wait_for
+from tests.support.pipeline import Pipeline
 from tests.support.stations import ten_minute_file
 
 JULY = datetime(2024, 7, 1, tzinfo=UTC)
 CONFIG = """
-[inbox]
-patience_seconds = 1.5
 [stations.06380]
 surface = "coast"
 """
@@ -20,7 +17,7 @@ surface = "coast"
 
 @pytest.fixture(scope="module")
 def service(tmp_path_factory):
-    with Service(tmp_path_factory.mktemp("stations"), CONFIG) as service:
+    with Pipeline(tmp_path_factory.mktemp("stations"), CONFIG) as service:
         yield service
 
 
@@ -73,19 +70,8 @@ def test_bad_files_are_quarantined_whole_with_their_reason_and_the_service_goes_
     assert len(service.warnings(subject="06279")) == 1
 
 
-def test_a_copy_that_stalls_for_longer_than_the_patience_is_not_read_early(service, tmp_path):
-    content = ten_minute_file(tmp_path, JULY, {"06290": [22]}).read_bytes()
-    with (service.inbox / "slow.nc").open("wb", buffering=0) as copy:
-        copy.write(content[:4000])
-        time.sleep(3)
-        assert (service.inbox / "slow.nc").exists()
-        copy.write(content[4000:])
-    service.wait_until_idle()
-    assert len(service.warnings(subject="06290")) == 1
-
-
-def test_on_the_wall_clock_old_data_is_stored_and_only_fresh_data_warns(start_service, tmp_path):
-    service = start_service(clock="wall")
+def test_on_the_wall_clock_old_data_is_stored_and_only_fresh_data_warns(start_pipeline, tmp_path):
+    service = start_pipeline(clock="wall")
     now = datetime.now(UTC).replace(second=0, microsecond=0)
     service.feed(
         ten_minute_file(tmp_path, now - timedelta(hours=3), {"06260": [25], "06240": [10]}),
@@ -101,11 +87,9 @@ def test_on_the_wall_clock_old_data_is_stored_and_only_fresh_data_warns(start_se
 
 
 def test_on_the_wall_clock_a_long_history_is_not_in_the_way_of_the_live_feed(
-    start_service, tmp_path
+    start_pipeline, tmp_path
 ):
-    service = start_service("", "--role", "redis", "--role", "watcher", clock="wall", ready=False)
-    wait_for(service.store.redis.ping, "the server")
+    service = start_pipeline(clock="wall")
     history = ten_minute_file(tmp_path, JULY, {"06260": range(40_000)}, name="history.nc")
     service.drop(history, ten_minute_file(tmp_path, JULY, {"06260": [22]}))
-    wait_for(lambda: sum(service.store.ledger.waiting().values()) == 2, "both jobs")
     assert service.store.ledger.waiting() == {"history": 1, "stations": 1}

@@ -6,7 +6,7 @@ import netCDF4
 import pytest
 
 from opswind.store.archive import Archive
-from tests.support.service import Service
+from tests.support.pipeline import Pipeline
 from tests.support.stations import ten_minute_file
 
 JULY = datetime(2024, 7, 1, tzinfo=UTC)
@@ -14,7 +14,7 @@ JULY = datetime(2024, 7, 1, tzinfo=UTC)
 
 @pytest.fixture(scope="module")
 def service(tmp_path_factory):
-    with Service(tmp_path_factory.mktemp("quality"), "") as service:
+    with Pipeline(tmp_path_factory.mktemp("quality"), "") as service:
         yield service
 
 

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from tests.support import grib
-from tests.support.service import Service
+from tests.support.pipeline import Pipeline
 from tests.support.stations import ten_minute_file
 
 STATIONS = [f"mast{index}" for index in range(16)]
@@ -23,7 +23,7 @@ HOUR = timedelta(hours=1)
 
 @pytest.fixture(scope="module")
 def service(tmp_path_factory):
-    with Service(tmp_path_factory.mktemp("self-check"), CONFIG) as service:
+    with Pipeline(tmp_path_factory.mktemp("verification"), CONFIG) as service:
         yield service
 
 

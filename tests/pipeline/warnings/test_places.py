@@ -60,10 +60,10 @@ def hour(hours):
     return f"{grib.RUN + timedelta(hours=hours):%Y-%m-%dT%H:%M:%SZ}"
 
 
-def test_places_are_warned_served_and_released_when_no_longer_configured(start_service, tmp_path):
+def test_places_are_warned_served_and_released_when_no_longer_configured(start_pipeline, tmp_path):
     (tmp_path / "sites.csv").write_text(SITES)
     write_regions(tmp_path, port=(4.6, 52.5, 4.61, 52.51), abroad=(10, 40, 11, 41))
-    service = start_service(CONFIG + 'name = "gust"')
+    service = start_pipeline(CONFIG + 'name = "gust"')
     deliver(service, 0, {})
     assert service.metric("opswind_site_warning_level", site="quay/7") == 0
     assert service.metric("opswind_region_warning_level", region="port") == 0
@@ -106,7 +106,7 @@ def test_places_are_warned_served_and_released_when_no_longer_configured(start_s
 
     service.stop()
     (tmp_path / "sites.csv").write_text(SITES.replace("gone", "new"))
-    service = start_service(CONFIG + 'name = "renamed"')
+    service = start_pipeline(CONFIG + 'name = "renamed"')
     wait_for(lambda: service.warnings(subject="new"), "the new site to be judged")
     assert {w["subject"] for w in service.warnings(reason="rule_removed")} == {
         "gone",
@@ -131,11 +131,11 @@ class Calmed(Step):
 
 
 def test_a_warning_that_a_second_look_withdraws_can_be_raised_again(
-    start_service, tmp_path, monkeypatch
+    start_pipeline, tmp_path, monkeypatch
 ):
     (tmp_path / "sites.csv").write_text(SITES)
     write_regions(tmp_path, port=(4.6, 52.5, 4.61, 52.51))
-    service = start_service(CONFIG + 'name = "gust"')
+    service = start_pipeline(CONFIG + 'name = "gust"')
     deliver(service, 0, {5: 24})
     store = Store(load_settings(service.config_file, data_dir=service.data_dir, clock="data"))
     again = partial(
@@ -154,7 +154,7 @@ def test_a_warning_that_a_second_look_withdraws_can_be_raised_again(
 
     with monkeypatch.context() as patch:  # Stands for a correction that comes and goes.
         patch.setattr(
-            probability, "frames_for_warnings", lambda _, __, own: [Calmed(**vars(f)) for f in own]
+            probability, "steps_for_warnings", lambda _, __, own: [Calmed(**vars(f)) for f in own]
         )
         store.transact(again)
     store.transact(again)

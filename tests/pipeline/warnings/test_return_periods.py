@@ -28,9 +28,9 @@ def told(rarity):
     return rarity and (rarity["station"], rarity["years"], rarity["rarer"])
 
 
-def test_observations_forecasts_and_warnings_say_how_rare_the_gust_is(start_service, tmp_path):
+def test_observations_forecasts_and_warnings_say_how_rare_the_gust_is(start_pipeline, tmp_path):
     (tmp_path / "levels.csv").write_text(LEVELS)
-    service = start_service(CONFIG)
+    service = start_pipeline(CONFIG)
     steps = {
         f"step{hour}": grib.wind(8, hours=hour) + grib.gust(gust, hours=hour)
         for hour, gust in enumerate([12, 12, 25, 12])

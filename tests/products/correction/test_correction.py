@@ -87,10 +87,10 @@ def test_a_repeat_changes_nothing_and_a_late_station_is_scored_once():
     whole, span = measured([18, 18, 18]), (at(2), at(2))
     (late,) = cycle.follow(run(4), whole, NETWORK, span)
     assert np.isfinite(late.observed).tolist() == [True] + [False] * 15
-    before = cycle.model_dump_json()
+    before = cycle.model_dump_json(by_alias=True)
     cycle = CorrectionCycle.model_validate_json(before)
     assert cycle.follow(run(4), whole, NETWORK, (at(1), at(3))) == []
-    assert cycle.model_dump_json() == before
+    assert cycle.model_dump_json(by_alias=True) == before
 
 
 def test_shelter_in_one_sector_is_learned_for_that_station_and_kept_off_the_grid():
