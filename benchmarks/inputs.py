@@ -12,6 +12,7 @@ import numpy as np
 
 from opswind.demo.forecasts import write_p1
 from opswind.demo.storm import Storm
+from tests.support.knmi_runs import P1_REST
 
 RUN = datetime(2026, 1, 15, tzinfo=UTC)
 STORM = Storm(RUN + timedelta(hours=6))
@@ -22,7 +23,7 @@ def p1(cache: Path, **options: int) -> Path:
     """A run of the storm. Without options it has the size of KNMI's: 61 × 49 × 390 × 390."""
     folder = cache / "-".join(["p1", *(f"{name}-{value}" for name, value in options.items())])
     made = next(folder.glob("*.tar"), None)
-    return made or write_p1(folder, STORM, RUN, all_fields=not options, **options)
+    return made or write_p1(folder, STORM, RUN, more_fields=() if options else P1_REST, **options)
 
 
 def restamp(tar: Path, folder: Path, run: datetime) -> Path:

@@ -12,13 +12,14 @@ from pathlib import Path
 from opswind.demo.forecasts import write_p1
 from opswind.demo.storm import Storm
 from tests.support.knmi import CY43, CY46, Knmi
+from tests.support.knmi_runs import P1_REST
 from tests.support.service import Service, wait_for
 
 RUN = datetime(2026, 1, 15, 6, tzinfo=UTC)
 
 
 def measure(folder: Path, cycle: int, delay: float) -> str:
-    tar = write_p1(folder, Storm(RUN), RUN, cycle=cycle, all_fields=True)
+    tar = write_p1(folder, Storm(RUN), RUN, cycle=cycle, more_fields=P1_REST)
     with Knmi() as knmi, Service(folder, env=knmi.environment()) as service:
         knmi.on_download = lambda _: time.sleep(delay)
         knmi.publish({43: CY43, 46: CY46}[cycle], tar)

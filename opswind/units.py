@@ -6,6 +6,8 @@ from typing import Literal
 HOUR = timedelta(hours=1)
 HOUR_SECONDS, DAY_SECONDS = 3600, 86400
 
+ROUNDING = 1e-4  # m/s. A float32 of 25.00 m/s has reached 90 km/h.
+
 SpeedUnit = Literal["m/s", "km/h", "kn", "Bft"]
 
 _METRES_PER_SECOND = {"m/s": 1.0, "km/h": 1 / 3.6, "kn": 1852 / 3600}

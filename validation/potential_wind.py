@@ -12,9 +12,10 @@ import pandas as pd
 
 from opswind.config.settings import Settings
 from opswind.physics.exposure import exposure_factor, roughness_from_gust
-from opswind.products.exposure.fit import KEY, established, fit_exposure, season_of, sector_of
+from opswind.products.exposure.fit import established, fit_exposure
 from opswind.products.exposure.hourly_link import fit_link, published_link
 from opswind.products.exposure.roughness import fit_roughness, usable
+from opswind.products.exposure.sectors import KEY, is_winter, sector_of
 from opswind.products.exposure.table import read_table
 from opswind.products.stations.load import load_flagged_records
 from opswind.products.stations.metadata import load_stations
@@ -113,7 +114,8 @@ def rounding(records: pd.DataFrame) -> pd.Series:
         return fits.set_index(KEY)["roughness_length"]
 
     lengths = pd.Series(roughness_from_gust(whole["wind_speed"], whole["gust"], 10.0), whole.index)
-    cells = [whole["station"], season_of(whole["time"]), sector_of(whole["wind_from_direction"])]
+    seasons = np.where(is_winter(whole["time"]), "winter", "summer")
+    cells = [whole["station"], seasons, sector_of(whole["wind_from_direction"])]
     plain = (lengths * whole["sensor_height"] / 10).groupby(cells).median().rename_axis(KEY)
     table = pd.DataFrame({"exact": own(exact), "opswind": own(whole), "plain": plain}).dropna()
     factors = table.apply(exposure_factor)

@@ -8,14 +8,12 @@ from numpy.typing import NDArray
 
 from opswind.config.warnings import Rule
 from opswind.physics.arrays import Values
-from opswind.units import to_metres_per_second
+from opswind.units import ROUNDING, to_metres_per_second
 
 Level = Literal["none", "yellow", "orange", "red"]
 LEVELS: tuple[Level, ...] = ("none", "yellow", "orange", "red")
 Thresholds = tuple[float, ...]
 """m/s for yellow, orange and red; infinite for a level that is not used."""
-
-_ROUNDING = 1e-4  # A float32 of 25.00 m/s has reached 90 km/h.
 
 
 def rank(level: Level) -> int:
@@ -46,7 +44,7 @@ def rule_thresholds(rule: Rule, *, winter_coast: bool = False) -> Thresholds:
 
 def reaches(speed: Any, threshold: Any) -> Any:
     """False for a missing speed, so callers must ask for themselves whether it is missing."""
-    return speed >= threshold - _ROUNDING
+    return speed >= threshold - ROUNDING
 
 
 def ranks(speed: Values, thresholds: Thresholds) -> NDArray[np.int8]:

@@ -1,4 +1,4 @@
-"""Settings of the forecast product."""
+"""Settings of the forecast product, and of its correction by observations."""
 
 from typing import Annotated
 
@@ -27,3 +27,8 @@ class ForecastSettings(Section):
     @classmethod
     def _rising(cls, heights: tuple[float, ...]) -> tuple[float, ...]:
         return tuple(sorted(set(heights)))
+
+
+class CorrectionSettings(Section):
+    drive_warnings: bool = True
+    max_age_minutes: PositiveFloat = 90.0

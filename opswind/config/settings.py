@@ -12,11 +12,8 @@ from typing import Any, Literal, Self
 from pydantic import Field, SecretStr, ValidationError, field_validator, model_validator
 from pydantic_settings import BaseSettings, EnvSettingsSource, SettingsError
 
-from opswind.config.atlas import AtlasSettings
-from opswind.config.climate import ClimateSettings
-from opswind.config.correction import CorrectionSettings
-from opswind.config.exposure import ExposureSettings
-from opswind.config.forecast import ForecastSettings
+from opswind.config.climate import AtlasSettings, ClimateSettings, ExposureSettings
+from opswind.config.forecast import CorrectionSettings, ForecastSettings
 from opswind.config.knmi import KnmiSettings
 from opswind.config.limits import Limits
 from opswind.config.loggers import LoggerSettings

@@ -72,27 +72,9 @@ def _temperature(height: int) -> Field:
     return Field(11, (0, 0, 0), height, lambda s: s.weather.temperature(height))
 
 
-def _filler(low: float, high: float) -> Callable[[StormStep], Array]:
-    """For what only has to be skipped: values in a fitting range, that take up their bytes."""
-
-    def values(step: StormStep) -> Array:
-        mix = 0.8 * step.weather.showers + 0.2 * step.terrain.land_fraction
-        return np.asarray(low + (high - low) * mix)
-
-    return values
-
-
-def _patches(low: float, high: float) -> Callable[[StormStep], Array]:
-    def values(step: StormStep) -> Array:
-        present = np.sin(3 * step.terrain.longitude + 5 * step.terrain.latitude + step.lead) > 0.7
-        return np.where(present, _filler(low, high)(step), np.nan)
-
-    return values
-
-
-def _summed(low: float, high: float) -> Callable[[StormStep], Array]:
-    """Of a rate per second, since the start of the run."""
-    return lambda step: _filler(low, high)(step) * (3600 * step.lead)
+def _heat_flux(step: StormStep) -> Array:
+    mix = 0.8 * step.weather.showers + 0.2 * step.terrain.land_fraction
+    return np.asarray(40 * mix * (3600 * step.lead))
 
 
 GUST_COMPONENTS = [
@@ -108,38 +90,6 @@ P1 = [
     *wind(10, 50, 100, 200, 300),
     Field(67, (0, 19, 3), 0, lambda s: s.weather.mixed_layer_depth),
     LAND_FRACTION,
-    Field(122, (0, 0, 11), 0, _summed(0, 40), "sum"),
+    Field(122, (0, 0, 11), 0, _heat_flux, "sum"),
     *GUST_COMPONENTS,
-]
-# These bring P1 to KNMI's number of messages and its size. Beyond the soil temperatures, the
-# choice is plausible rather than taken from a real file.
-P1_REST = [
-    *(Field(11, None, level, _filler(278, 281)) for level in (800, 801, 802)),
-    Field(1, (0, 3, 1), 0, lambda s: s.weather.pressure, level_type=103),
-    Field(17, (0, 0, 6), 2, lambda s: s.weather.temperature(2) - 3),
-    Field(20, (0, 19, 0), 0, _filler(30_000, 2000)),
-    Field(52, (0, 1, 1), 2, _filler(0.7, 1)),
-    Field(66, (0, 1, 11), 0, _filler(0, 0.001)),
-    *(
-        Field(code, (0, 6, number), 0, _filler(0.3, 1))
-        for code, number in ((71, 1), (73, 3), (74, 4), (75, 5))
-    ),
-    *(
-        Field(code, number, 0, _summed(0, 50), "sum")
-        for code, number in ((111, (0, 4, 9)), (112, (0, 5, 5)), (117, (0, 4, 3)))
-    ),
-    Field(132, (0, 0, 10), 0, _summed(10, 80), "sum"),
-    Field(61, (0, 1, 52), 0, _summed(0, 1e-3), "sum"),
-    *(
-        field
-        for code, number in ((181, (0, 1, 65)), (184, (0, 1, 66)), (201, (0, 1, 75)))
-        for field in (
-            Field(code, number, 0, _filler(0, 1e-3)),
-            Field(code, number, 0, _summed(0, 1e-3), "sum"),
-        )
-    ),
-    Field(54, (0, 1, 3), 0, _filler(10, 25), level_type=200),
-    Field(58, (0, 6, 0), 0, _patches(0, 0.2), level_type=200, bitmap=True),
-    Field(186, (0, 6, 11), 0, _patches(1500, 300), level_type=200, bitmap=True),
-    Field(187, (0, 6, 12), 0, _patches(2000, 7000), level_type=200, bitmap=True),
 ]

@@ -7,7 +7,7 @@ the hourly steps from 0 to `last_step`. The service expects 60 of a file with KN
 
 import io
 import tarfile
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from datetime import datetime
 from functools import lru_cache
 from pathlib import Path
@@ -34,16 +34,11 @@ def write_p1(
     cycle: Literal[43, 46] = 43,
     size: int = KNMI_SIZE,
     last_step: int = KNMI_LAST_STEP,
-    all_fields: bool = False,
+    more_fields: Sequence[fields.Field] = (),
 ) -> Path:
-    """KNMI's P1 tar: GRIB1 for cycle 43, GRIB2 for 46.
-
-    Args:
-        all_fields: All 49 or 46 messages a step, rather than the 22 that bear on wind.
-    """
+    """KNMI's P1 tar: GRIB1 for cycle 43, GRIB2 for 46, with the fields that bear on wind."""
     grid, producer = knmi_grid(size), KNMI_PRODUCERS[cycle]
-    chosen = fields.P1 + (fields.P1_REST if all_fields else [])
-    chosen = [field for field in chosen if producer.edition == 1 or field.number]
+    chosen = [f for f in (*fields.P1, *more_fields) if producer.edition == 1 or f.number]
     steps = [
         (f"HA{cycle}_N20_{run:%Y%m%d%H%M}_{lead:03}00_GB", lead, 0) for lead in range(last_step + 1)
     ]

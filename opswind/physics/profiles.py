@@ -68,3 +68,9 @@ def shear_corrected_speed(speed: Values, speed_20m: Values, land_fraction: Value
     Geertsema and Van den Brink (2014), KNMI TR-351, equation 4.1. Speeds are in m/s.
     """
     return np.asarray(speed + land_fraction * (speed - speed_20m) * (1 / 0.85 - 1))
+
+
+def wind_components(speed: Values, from_direction: Array) -> tuple[Array, Array]:
+    """Eastward and northward wind, from its speed and its direction in degrees from true north."""
+    angle = np.radians(from_direction)
+    return -speed * np.sin(angle), -speed * np.cos(angle)

@@ -7,7 +7,8 @@ from pathlib import Path
 import xxhash
 
 from opswind.errors import InputError
-from opswind.publish.events.base import QuarantineData, event
+from opswind.publish.events.base import event
+from opswind.publish.events.system import QuarantineData
 from opswind.readers.containers.unpack import decompressor, is_zip
 from opswind.readers.sniff import holds_grib
 from opswind.store.arrivals import ARRIVALS, Arrival, Kind, printable
@@ -84,12 +85,8 @@ def reject(store: Store, job: Job, reason: str) -> None:
 
     def change(transaction: Transaction) -> None:
         quarantine(store, transaction, arrival, reason)
-        settle(
-            transaction,
-            arrival,
-            "forecast" if job.queue == "forecasts" else "observation",
-            "quarantined",
-        )
+        kind: Kind = "forecast" if job.queue == "forecasts" else "observation"
+        settle(transaction, arrival, kind, "quarantined")
 
     if store.finish(job, change):
         arrival.discard()

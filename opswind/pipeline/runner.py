@@ -11,7 +11,8 @@ from datetime import UTC, datetime
 import redis
 
 from opswind.errors import OpswindError
-from opswind.publish.events.base import JobFailureData, event
+from opswind.publish.events.base import event
+from opswind.publish.events.system import JobFailureData
 from opswind.store.arrivals import printable
 from opswind.store.jobs.ledger import Job
 from opswind.store.store import Store

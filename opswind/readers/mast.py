@@ -11,11 +11,11 @@ import pandas as pd
 from opswind.config.limits import Limits
 from opswind.errors import InputError
 from opswind.readers.containers.unpack import HEAD_BYTES, Blob, expand
-from opswind.readers.netcdf import open_netcdf
+from opswind.readers.netcdf import open_netcdf, read_times, read_values
 from opswind.readers.size_limits import check_rows, check_size
+from opswind.readers.sniff import is_netcdf
 
 _VARIABLES = {"speed": "F", "gust": "PF", "temperature": "TA"}
-_NETCDF = (b"\x89HDF", b"CDF")
 _RECORDS_AN_HOUR = 6
 
 
@@ -48,7 +48,7 @@ def read_mast(path: Path, limits: Limits) -> MastHours:
 
 def _read(blob: Blob, limits: Limits) -> pd.DataFrame:
     check_size(blob.name, blob.size, limits)
-    if not blob.read(0, HEAD_BYTES).startswith(_NETCDF):
+    if not is_netcdf(blob.read(0, HEAD_BYTES)):
         raise InputError(blob.name, "not a mast file: NetCDF in Cabauw's layout is needed")
     with open_netcdf(blob, limits) as file:
         return _records(blob, file, limits)
@@ -58,15 +58,11 @@ def _records(blob: Blob, file: netCDF4.Dataset, limits: Limits) -> pd.DataFrame:
     if lacking := [name for name in ("time", "z", "F") if name not in file.variables]:
         raise InputError(blob.name, f"a NetCDF file, but not of a mast: no {', '.join(lacking)}")
     check_rows(blob.name, file["time"].size * file["z"].size, limits)
-    stamps = netCDF4.num2date(file["time"][:], file["time"].units, only_use_cftime_datetimes=False)
-    # Time is in float32 hours, and marks the interval's start.
-    starts = pd.to_datetime(list(np.asarray(stamps)), utc=True).round("min").as_unit("s")
+    starts = read_times(blob.name, file, "min")
     heights = np.asarray(file["z"][:], float)
 
     def table(name: str) -> pd.DataFrame:
-        if name not in file.variables:
-            return pd.DataFrame(np.nan, starts, heights)
-        values = np.ma.filled(file[name][:].astype(float), np.nan)
-        return pd.DataFrame(np.where(values == -9999, np.nan, values), starts, heights)
+        values = read_values(file[name]) if name in file.variables else np.nan
+        return pd.DataFrame(values, starts, heights)
 
     return pd.concat({key: table(name) for key, name in _VARIABLES.items()}, axis="columns")

@@ -9,6 +9,7 @@ from typing import Any
 
 import netCDF4
 import numpy as np
+import pandas as pd
 
 from opswind.config.limits import Limits
 from opswind.errors import InputError
@@ -32,6 +33,21 @@ def open_netcdf(blob: Blob, limits: Limits) -> Iterator[netCDF4.Dataset]:
     except _FAULTS as error:
         cause = getattr(error, "strerror", None) or error
         raise InputError(blob.name, f"truncated or damaged NetCDF ({cause})") from None
+
+
+def read_times(name: str, file: netCDF4.Dataset, resolution: str) -> pd.DatetimeIndex:
+    """Rounded, as times in floating point miss their minute or second by a little."""
+    stamps = np.ma.atleast_1d(file["time"][:]).astype(float)
+    if np.ma.is_masked(stamps):
+        raise InputError(name, "a time is missing")
+    times = netCDF4.num2date(stamps, file["time"].units, only_use_cftime_datetimes=False)
+    return pd.to_datetime(list(np.asarray(times)), utc=True).round(resolution).as_unit("s")
+
+
+def read_values(variable: Any, index: Any = slice(None)) -> Any:
+    """With NaN for what is masked, and for KNMI's -9999."""
+    values = np.ma.filled(variable[index].astype(float), np.nan)
+    return np.where(values == -9999, np.nan, values)
 
 
 def _check_heaps(raw: bytes) -> None:

@@ -2,19 +2,21 @@
 
 import json
 
-from opswind.pipeline.correction.switch import CorrectionData
 from opswind.publish.events.base import (
     Event,
     EventData,
-    JobFailureData,
     ObservationData,
-    QuarantineData,
     RunData,
     WarningData,
 )
-from opswind.publish.events.exposure import ExposureShiftData
-from opswind.publish.events.intake import IntakeData
-from opswind.publish.events.places import CoverageData
+from opswind.publish.events.system import (
+    CorrectionData,
+    CoverageData,
+    ExposureShiftData,
+    IntakeData,
+    JobFailureData,
+    QuarantineData,
+)
 from opswind.web.routes.delivery import SCHEMAS
 
 CATALOGUE: dict[str, type[EventData]] = {

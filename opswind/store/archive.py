@@ -50,6 +50,7 @@ class Edit:
         self._database = database
 
     def add(self, records: pd.DataFrame) -> None:
+        """Records at sensor height. One that comes again corrects the earlier version."""
         table = records.assign(time=epoch_seconds(records["time"])).reindex(columns=_GIVEN)
         self._database.executemany(_UPSERT, table.itertuples(index=False, name=None))
         names = [(name,) for name in records["station"].unique()]
@@ -82,12 +83,6 @@ class Archive:
     def edit(self) -> Iterator[Edit]:
         with self._open() as database:
             yield Edit(database)
-
-    def add(self, records: pd.DataFrame) -> None:
-        """Store records at sensor height. One that comes again corrects the earlier version."""
-        with self.edit() as edit:
-            edit.add(records)
-            edit.set_quality(records)
 
     def stations(self) -> list[str]:
         with self._open() as database:

@@ -41,9 +41,5 @@ CHAINS = key("cap")
 CHAIN = TypeAdapter(Chain)
 
 
-def cap_folder(folders: DataDir) -> Path:
-    return folders.root / "cap"
-
-
 def cap_file(folders: DataDir, identifier: str) -> Path:
-    return cap_folder(folders) / f"{identifier}.xml"
+    return folders.cap / f"{identifier}.xml"

@@ -1,7 +1,6 @@
 """The layout of the data directory."""
 
 import os
-from dataclasses import dataclass
 from datetime import datetime
 from pathlib import Path
 
@@ -13,47 +12,16 @@ FORMAT_VERSION = 1
 _LONGEST_SOCKET_PATH = 100
 
 
-@dataclass(frozen=True)
 class DataDir:
-    root: Path
-
-    @property
-    def inbox(self) -> Path:
-        return self.root / "inbox"
-
-    @property
-    def received(self) -> Path:
+    def __init__(self, root: Path) -> None:
+        self.root, self.inbox, self.quarantine = root, root / "inbox", root / "quarantine"
+        self.received = root / "received"
         """Inputs taken from the inbox, each in a folder named for the microsecond it arrived."""
-        return self.root / "received"
-
-    @property
-    def quarantine(self) -> Path:
-        return self.root / "quarantine"
-
-    @property
-    def products(self) -> Path:
-        return self.root / "products"
-
-    @property
-    def steps(self) -> Path:
+        self.steps = root / "steps"
         """Computed steps of runs that are not yet joined into a product."""
-        return self.root / "steps"
-
-    @property
-    def archive(self) -> Path:
-        return self.root / "observations.sqlite"
-
-    @property
-    def exposure_table(self) -> Path:
-        return self.root / "exposure.csv"
-
-    @property
-    def redis(self) -> Path:
-        return self.root / "redis"
-
-    @property
-    def locks(self) -> Path:
-        return self.root / "locks"
+        self.products, self.cap = root / "products", root / "cap"
+        self.archive, self.exposure_table = root / "observations.sqlite", root / "exposure.csv"
+        self.redis, self.locks = root / "redis", root / "locks"
 
     @property
     def socket(self) -> Path:

@@ -1,11 +1,16 @@
-"""Products kept open between requests, because reading a header takes longer than a query."""
+"""Finding the product that a request names, and keeping it open between requests."""
 
 import asyncio
 import threading
 import time
+from datetime import datetime
 from pathlib import Path
 
+from fastapi import HTTPException
+
 from opswind.products.netcdf.reader import Product
+from opswind.store.runs import summaries
+from opswind.store.store import Store
 
 _MOST = 16
 _SWEEP_SECONDS = 2
@@ -44,3 +49,21 @@ class OpenProducts:
         while True:
             await asyncio.sleep(_SWEEP_SECONDS)
             await asyncio.to_thread(self.sweep)
+
+
+def find_product(
+    store: Store, products: OpenProducts, source: str, reference_time: datetime | None = None
+) -> Product:
+    """Of one announced run, by default the source's newest."""
+    runs = [run for run in summaries(store.read) if run.path]
+    own = [run for run in runs if run.source == source]
+    if not own:
+        known = ", ".join(sorted({run.source for run in runs})) or "none yet"
+        raise HTTPException(404, f"no forecast of {source!r}; the sources are: {known}")
+    run = next((run for run in own if reference_time in (None, run.reference_time)), None)
+    if run is None:
+        raise HTTPException(404, f"no such run of {source} is kept; see /api/v1/runs")
+    try:
+        return products.get(store.folders.root / str(run.path))
+    except FileNotFoundError:
+        raise HTTPException(404, f"{run.path} has been removed") from None

@@ -9,7 +9,7 @@ import pytest
 
 from opswind.demo.forecasts import write_arome, write_p1
 from opswind.demo.storm import Storm
-from tests.support.ensemble import write_p2a
+from tests.support.knmi_runs import P1_REST, write_p2a
 
 RUN = datetime(2026, 1, 10, 22, tzinfo=UTC)
 STORM = Storm(RUN - timedelta(hours=4))
@@ -46,7 +46,7 @@ def by_keys(data, keys):
 
 @pytest.fixture(scope="module")
 def full_step(tmp_path_factory):
-    path = write_p1(tmp_path_factory.mktemp("p1"), STORM, RUN, last_step=2, all_fields=True)
+    path = write_p1(tmp_path_factory.mktemp("p1"), STORM, RUN, last_step=2, more_fields=P1_REST)
     return members(path)["HA43_N20_202601102200_00200_GB"]
 
 
@@ -91,7 +91,7 @@ def test_the_full_grid_and_size_are_knmis(full_step):
 
 def test_cy46_is_the_same_weather_in_46_grib2_messages_timed_in_minutes(tmp_path):
     old, new = (
-        write_p1(tmp_path, STORM, RUN, cycle=cycle, size=20, last_step=3, all_fields=True)
+        write_p1(tmp_path, STORM, RUN, cycle=cycle, size=20, last_step=3, more_fields=P1_REST)
         for cycle in (43, 46)
     )
     assert new.name == "HARM46_V1_P1_2026011022.tar"

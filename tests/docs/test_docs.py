@@ -51,7 +51,8 @@ def test_the_methods_page_names_functions_and_tests_that_exist():
     for functions, claims in rows:
         for name in re.findall(r"`(.+?)`", functions):
             if "." in name:
-                module = import_module(f"opswind.{name.rpartition('.')[0]}")
+                package = "" if name.startswith("validation.") else "opswind."
+                module = import_module(package + name.rpartition(".")[0])
             assert hasattr(module, name.rpartition(".")[2]), name
         for claim in re.findall(r"`(.+?)`", claims):
             assert f"def {claim}(" in tests

@@ -4,31 +4,34 @@ from pytest import approx
 
 from opswind.physics import exposure, sea
 from opswind.physics.medians import rounded_median
+from validation import sea_reductions
 
 
 def test_drag_and_roughness_match_the_table_of_tr_188_section_3():
     speed = np.arange(5.0, 31, 5)
     drag = sea.sea_drag_coefficient(speed)
     assert 1e3 * drag == approx([1.3, 1.7, 2.1, 2.5, 2.9, 3.3])
-    assert 1e3 * sea.roughness_from_drag(drag) == approx([0.1, 0.6, 1.6, 3.4, 5.9, 9.5], abs=0.1)
+    assert 1e3 * sea_reductions.roughness_from_drag(drag) == approx(
+        [0.1, 0.6, 1.6, 3.4, 5.9, 9.5], abs=0.1
+    )
     assert 1e3 * sea.charnock_roughness(speed) == approx([0.1, 0.5, 1.6, 3.3, 5.9, 9.7], abs=0.1)
     ocean = sea.charnock_roughness(speed, charnock=0.0185)
     assert 1e3 * ocean == approx([0.06, 0.3, 0.9, 1.9, 3.4, 5.6], abs=0.1)
 
 
 def test_the_margins_at_f3_are_those_of_the_worked_example():
-    assert sea.sea_wind_reduction_range(59.0) == approx((1.15, 1.25), abs=0.008)
+    assert sea_reductions.sea_wind_reduction_range(59.0) == approx((1.15, 1.25), abs=0.008)
 
 
 def test_the_power_law_gives_the_factors_in_use_until_1995():
     heights = np.array([103.3, 85, 29.1, 73.8, 59.2, 27.6, 15, 45])
     old = [1.355, 1.322, 1.148, 1.298, 1.26, 1.142, 1.055, 1.216]
-    assert sea.power_law_reduction(heights) == approx(old, abs=0.002)
+    assert sea_reductions.power_law_reduction(heights) == approx(old, abs=0.002)
 
 
 def test_wieringas_gust_factor_holds_the_constants_of_equation_15():
-    assert sea.median_gust_factor(10.0) == approx(10.995 / 8.7403, abs=0.001)
-    assert sea.median_gust_factor(10.0, hourly=True) == approx(1.384, abs=0.001)
+    assert sea_reductions.median_gust_factor(10.0) == approx(10.995 / 8.7403, abs=0.001)
+    assert sea_reductions.median_gust_factor(10.0, hourly=True) == approx(1.384, abs=0.001)
 
 
 @pytest.mark.parametrize(
@@ -41,7 +44,9 @@ def test_wieringas_gust_factor_holds_the_constants_of_equation_15():
     ],
 )
 def test_the_four_gust_reductions_at_auk(method, expected):
-    assert sea.sea_gust_at_10_m(40.0, 25.4, 103.3, method=method) == approx(expected, rel=0.003)
+    assert sea_reductions.sea_gust_at_10_m(40.0, 25.4, 103.3, method=method) == approx(
+        expected, rel=0.003
+    )
 
 
 def test_the_sea_reference_is_that_of_equation_2_9():

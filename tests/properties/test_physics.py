@@ -9,6 +9,7 @@ from pytest import approx
 
 from opswind.physics import correction, design, exposure, extremes, gusts, profiles, sea, sites
 from opswind.physics.stability import carried_gust, stability_gust
+from validation import sea_reductions
 
 SPEED, SHEAR, HEIGHT = st.floats(0.1, 60), st.floats(-5, 10), st.floats(10, 200)
 ROUGHNESS, ANGLE, THETA = st.floats(1e-4, 1.5), st.floats(0, 360), st.floats(260, 310)
@@ -101,7 +102,7 @@ def test_gustier_wind_points_to_rougher_ground_that_stays_below_the_sensor(speed
 
 @given(st.floats(10.1, 200))
 def test_over_sea_a_gust_grows_less_with_height_than_the_mean_does(height):
-    flat, rough = sea.sea_wind_reduction_range(height)
+    flat, rough = sea_reductions.sea_wind_reduction_range(height)
     assert 1 < sea.sea_gust_reduction(height) < sea.sea_wind_reduction(height)
     assert flat < sea.sea_wind_reduction(height) < rough
 

@@ -5,6 +5,10 @@ import pytest
 SHARED = Path(__file__).resolve().parents[3] / "shared"
 
 
+def pytest_itemcollected(item):
+    item.add_marker("slow")
+
+
 def _folder(name):
     if not (SHARED / name).is_dir():
         pytest.skip(f"../shared/{name} is absent")

@@ -6,12 +6,11 @@ from pytest import approx
 
 import opswind
 from opswind.config.settings import Settings
-from opswind.products.exposure.fit import KEY, fit_exposure
+from opswind.products.exposure.fit import fit_exposure
+from opswind.products.exposure.sectors import KEY
 from opswind.products.exposure.table import read_table
 from opswind.products.stations.load import load_flagged_records
 from validation.potential_wind import STATIONS, evening_out, in_one_sector, inland, side_by_side
-
-pytestmark = pytest.mark.slow
 
 
 @pytest.fixture(scope="module")

@@ -57,7 +57,6 @@ def messages(files, exposure):
     return found
 
 
-@pytest.mark.slow
 def test_a_storm_gives_one_warning_a_station_as_one_file_and_as_144(storm, tmp_path):
     exposure = fit_exposure(storm)
     at_once = messages([archive_with_flags(Archive(tmp_path / "one"), storm, STATIONS)], exposure)

@@ -9,8 +9,6 @@ from opswind.config.settings import Settings
 from opswind.physics import roughness_from_gust, roughness_from_sigma
 from opswind.readers.stations.formats import read_stations
 
-pytestmark = pytest.mark.slow
-
 STORM = "20240222.nc"
 # KNMI's feed treats these alike in all directions; TR-188 does not.
 OFF_THE_SEA = {"06308": (250, 360), "06315": (110, 260), "06324": (250, 360)}

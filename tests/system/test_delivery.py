@@ -26,6 +26,7 @@ def ids(events):
     return list(dict.fromkeys(event["id"] for event in events))
 
 
+@pytest.mark.slow
 def test_a_storm_reaches_every_sink_while_one_hangs_and_one_is_down(start_service, tmp_path):
     release = threading.Event()
     with ExitStack() as stack:

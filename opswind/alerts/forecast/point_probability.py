@@ -148,5 +148,16 @@ class PointForecast:
         return samples
 
 
+def gust_probabilities(
+    ensemble: LaggedEnsemble, latitude: Array, longitude: Array, thresholds: Array, km: float
+) -> Array:
+    """How likely the gust at 10 m reaches `thresholds` (by point and level), in each step."""
+    height = np.full(latitude.shape, ensemble.product.height_near(10) or 10.0)
+    points = PointForecast(ensemble.product, latitude, longitude, height, km)
+    by_level = np.ascontiguousarray(thresholds.T, np.float32)
+    found = (points.probabilities(ensemble, step, "gust", by_level) for step in ensemble.steps)
+    return np.stack([each.probability.T for each in found])
+
+
 def _count(keys: NDArray[np.bool_]) -> NDArray[np.uint8]:
     return np.asarray(keys.view(np.uint8).sum(axis=0, dtype=np.uint8))

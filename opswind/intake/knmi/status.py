@@ -9,7 +9,7 @@ from typing import TypeVar
 from opswind.identity import content_id
 from opswind.intake.knmi.errors import Fault
 from opswind.publish.events.base import event
-from opswind.publish.events.intake import IntakeData
+from opswind.publish.events.system import IntakeData
 from opswind.store.intake import FEED, FEEDS, Cause, FeedState, Trouble
 from opswind.store.store import Store
 from opswind.store.transaction import Transaction

@@ -61,14 +61,8 @@ class InboxWriter:
         finally:
             self._status.count("bytes", download.received)
         self._status.count("files")
-        took = time.monotonic() - started
-        log.info(
-            "fetched %s: %d of %d bytes in %.1f s",
-            file.name,
-            download.received,
-            download.size,
-            took,
-        )
+        figures = download.received, download.size, time.monotonic() - started
+        log.info("fetched %s: %d of %d bytes in %.1f s", file.name, *figures)
 
     def _fetch_run(
         self, dataset: Dataset, file: RemoteFile, download: Download, progress: FileProgress

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from datetime import datetime, timedelta
 
-from opswind.config.correction import CorrectionSettings
+from opswind.config.forecast import CorrectionSettings
 from opswind.products.correction.analysis import Correction, corrected_steps
 from opswind.products.netcdf.reader import Step
 from opswind.products.stations.metadata import load_stations

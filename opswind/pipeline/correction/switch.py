@@ -6,15 +6,12 @@ from functools import partial
 from opswind.pipeline.correction.apply import is_fresh
 from opswind.pipeline.warnings.triggers import evaluate_again
 from opswind.products.correction.cycle import CorrectionCycle
-from opswind.publish.events.base import EventData, event
+from opswind.publish.events.base import event
+from opswind.publish.events.system import CorrectionData
 from opswind.store import verification
 from opswind.store.store import Store
 from opswind.store.transaction import Transaction
 from opswind.store.verification import CorrectionState, CorrectionStatus
-
-
-class CorrectionData(CorrectionStatus, EventData):
-    pass
 
 
 def switch_correction(

@@ -9,7 +9,7 @@ from pathlib import Path
 import pandas as pd
 from pydantic import TypeAdapter
 
-from opswind.config.exposure import ExposureSettings
+from opswind.config.climate import ExposureSettings
 from opswind.errors import InputError
 from opswind.products.exposure.change_detection import (
     BASELINE,
@@ -27,7 +27,7 @@ from opswind.products.exposure.table import (
 )
 from opswind.products.stations.metadata import load_stations
 from opswind.publish.events.base import event
-from opswind.publish.events.exposure import ExposureShiftData, SectorShift
+from opswind.publish.events.system import ExposureShiftData, SectorShift
 from opswind.readers.stations.records import combine
 from opswind.readers.tables import file_version
 from opswind.store.archive import Archive

@@ -6,11 +6,10 @@ from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-import numpy as np
 import pandas as pd
 
 from opswind.alerts.forecast.lagged_ensemble import LaggedEnsemble
-from opswind.alerts.forecast.point_probability import PointForecast
+from opswind.alerts.forecast.point_probability import gust_probabilities
 from opswind.config.settings import Settings
 from opswind.config.warnings import WarningSettings
 from opswind.errors import InputError
@@ -89,16 +88,8 @@ def _probabilities(
     thresholds: Array,
 ) -> Array:
     """From the run alone: its neighbourhoods and its members."""
-    height = np.full(latitude.shape, product.height_near(10) or 10.0)
-    points = PointForecast(product, latitude, longitude, height, settings.neighbourhood_km)
-    ensemble, by_threshold = (
-        LaggedEnsemble(product.steps, [], settings),
-        thresholds.T.astype(np.float32),
-    )
-    probabilities = (
-        points.probabilities(ensemble, step, "gust", by_threshold) for step in ensemble.steps
-    )
-    return np.stack([step.probability.T for step in probabilities])
+    ensemble = LaggedEnsemble(product.steps, [], settings)
+    return gust_probabilities(ensemble, latitude, longitude, thresholds, settings.neighbourhood_km)
 
 
 def _products(path: Path, settings: Settings) -> Iterator[Product]:

@@ -20,7 +20,7 @@ from opswind.pipeline.warnings.lagged_ensemble import open_ensemble
 from opswind.pipeline.warnings.return_periods import area_rarity
 from opswind.products.netcdf.reader import Product
 from opswind.publish.events.base import event
-from opswind.publish.events.places import MOST_LISTED, CoverageData, UncoveredPlace
+from opswind.publish.events.system import MOST_LISTED, CoverageData, UncoveredPlace
 from opswind.store.places import OUTLOOK, OUTLOOKS, REPORTED, PlaceOutlooks
 from opswind.store.warnings import Scope, active_by_subject
 

@@ -5,10 +5,9 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from opswind.alerts.forecast.lagged_ensemble import LaggedEnsemble, run_weight
-from opswind.alerts.forecast.point_probability import PointForecast
+from opswind.alerts.forecast.point_probability import gust_probabilities
 from opswind.errors import InputError
 from opswind.physics.arrays import Array
 from opswind.pipeline.correction.apply import steps_for_warnings
@@ -47,29 +46,10 @@ def open_ensemble(store: Store, reader: Reader, product: Product) -> Iterator[La
 
 
 def point_probabilities(
-    store: Store,
-    product: Product,
-    latitudes: ArrayLike,
-    longitudes: ArrayLike,
-    thresholds: ArrayLike,
+    store: Store, product: Product, latitude: Array, longitude: Array, thresholds: Array
 ) -> Array:
-    """How likely the gust at 10 m reaches each threshold, by step, point and threshold.
-
-    Missing where the run has no gust, as outside its grid.
-
-    Args:
-        thresholds: By point and threshold, m/s. Infinite for one that is not used.
-    """
-    latitudes, longitudes = np.asarray(latitudes, float), np.asarray(longitudes, float)
-    by_threshold = np.ascontiguousarray(np.transpose(thresholds), np.float32)
-    if not by_threshold.size:
-        return np.empty((len(product.steps), *by_threshold.T.shape), np.float32)
-    height = np.full(latitudes.shape, product.height_near(10) or 10.0)
-    points = PointForecast(
-        product, latitudes, longitudes, height, store.settings.warnings.neighbourhood_km
-    )
+    if not thresholds.size:
+        return np.empty((len(product.steps), *thresholds.shape), np.float32)
+    km = store.settings.warnings.neighbourhood_km
     with open_ensemble(store, store.read, product) as ensemble:
-        steps = (
-            points.probabilities(ensemble, step, "gust", by_threshold) for step in ensemble.steps
-        )
-        return np.stack([step.probability.T for step in steps])
+        return gust_probabilities(ensemble, latitude, longitude, thresholds, km)

@@ -1,7 +1,7 @@
 """The fields that every export holds."""
 
 from opswind.physics.arrays import Array
-from opswind.physics.components import wind_components
+from opswind.physics.profiles import wind_components
 from opswind.products.netcdf.layout import VARIABLES, ProductVariable
 from opswind.products.netcdf.reader import Step
 

@@ -9,9 +9,7 @@ from opswind.errors import OpswindError
 from opswind.physics.exposure import exposure_factor, height_factor, sea_reference_ratio
 from opswind.products.exposure.hourly_link import apply_link, fit_link, published_link
 from opswind.products.exposure.roughness import METHODS, fit_roughness
-from opswind.products.exposure.sectors import KEY, season_of, sector_of
-
-__all__ = ["COLUMNS", "KEY", "established", "fit_exposure", "season_of", "sector_of"]
+from opswind.products.exposure.sectors import KEY
 
 _FACTORS = [
     "lower",

@@ -20,7 +20,3 @@ def is_winter(time: pd.Series) -> Any:
     """November to March."""
     month = time.dt.month.to_numpy()
     return (month < 4) | (month > 10)
-
-
-def season_of(time: pd.Series) -> Any:
-    return np.where(is_winter(time), "winter", "summer")

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from opswind.physics.arrays import Array, Values
-from opswind.physics.components import wind_components
+from opswind.physics.profiles import wind_components
 from opswind.readers.grids import Grid
 
 

@@ -8,12 +8,12 @@ import numpy as np
 from pydantic import BaseModel
 
 from opswind.physics.arrays import Array
+from opswind.units import ROUNDING
 
 LEAD_BANDS = {"0-3h": 3, "3-6h": 6, "6-12h": 12, "12-24h": 24, "24-48h": 48, "48h+": np.inf}
 """Each holds its upper end."""
 ByLevel = Mapping[str, Array]
 """By level, the gust at which each station reaches it."""
-_ROUNDING = 1e-4  # As for warnings.
 
 
 def lead_band(lead: timedelta) -> str:
@@ -59,7 +59,7 @@ class ScoreSums(BaseModel):
         forecast, observed = forecast[paired], observed[paired]
         levels = {}
         for level, threshold in thresholds.items():
-            warned, came = (gust >= threshold[paired] - _ROUNDING for gust in (forecast, observed))
+            warned, came = (gust >= threshold[paired] - ROUNDING for gust in (forecast, observed))
             probability = (
                 probabilities[level][paired]
                 if probabilities and level in probabilities

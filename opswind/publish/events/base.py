@@ -40,17 +40,6 @@ class RunData(RunSummary, EventData):
     pass
 
 
-class QuarantineData(EventData):
-    file: str
-    reason: str
-    path: str | None = Field(description="Where the file is kept, in the data directory.")
-
-
-class JobFailureData(EventData):
-    task: str
-    reason: str
-
-
 Data = TypeVar("Data", bound=EventData)
 
 

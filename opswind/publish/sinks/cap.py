@@ -18,7 +18,7 @@ from opswind.publish.cap.feed import is_listed
 from opswind.publish.cap.message import OPEN_VALIDITY, compose
 from opswind.publish.events.base import Event, WarningData
 from opswind.publish.sinks.base import Unavailable
-from opswind.store.cap import CHAIN, CHAINS, Chain, cap_file, cap_folder
+from opswind.store.cap import CHAIN, CHAINS, Chain, cap_file
 from opswind.store.sinks import Subscription
 from opswind.store.store import Store
 from opswind.store.warnings import active_warnings
@@ -119,9 +119,9 @@ class CapSink:
                 needed |= {cap_file(folders, message.identifier) for message in chain.messages}
             elif chain.changed.timestamp() < oldest:
                 self._store.redis.hdel(CHAINS, id)
-        for partial in cap_folder(folders).glob(f".*{PARTIAL_SUFFIX}"):
+        for partial in folders.cap.glob(f".*{PARTIAL_SUFFIX}"):
             partial.unlink(missing_ok=True)
-        files = ((path.stat().st_mtime, path) for path in cap_folder(folders).glob("opswind.*.xml"))
+        files = ((path.stat().st_mtime, path) for path in folders.cap.glob("opswind.*.xml"))
         for index, (written, path) in enumerate(sorted(files, reverse=True)):
             if (written < oldest or index >= MOST_FILES) and path not in needed:
                 path.unlink(missing_ok=True)

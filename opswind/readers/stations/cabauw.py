@@ -8,6 +8,7 @@ import pandas as pd
 
 from opswind.config.limits import Limits
 from opswind.errors import InputError
+from opswind.readers.netcdf import read_times, read_values
 from opswind.readers.size_limits import check_rows
 from opswind.readers.stations.records import make_records
 
@@ -23,21 +24,13 @@ def read(name: str, file: netCDF4.Dataset, limits: Limits) -> pd.DataFrame:
     levels = np.flatnonzero(np.isclose(file["z"][:], _HEIGHT))
     if not len(levels):
         raise InputError(name, f"a mast with no {_HEIGHT:g} m level")
-    if np.ma.is_masked(stamps := file["time"][:].astype(float)):
-        raise InputError(name, "a time is missing")
-    starts = netCDF4.num2date(stamps, file["time"].units, only_use_cftime_datetimes=False)
 
     def column(key: str) -> Any:
-        if key not in file.variables:
-            return np.nan
-        values = np.ma.filled(file[key][:, levels[0]].astype(float), np.nan)
-        return np.where(values == -9999, np.nan, values)
+        return read_values(file[key], np.s_[:, levels[0]]) if key in file.variables else np.nan
 
     return make_records(
         station=_STATION,
-        # The file has float32 hours, which miss the minute by a little.
-        time=pd.to_datetime(list(np.asarray(starts))).round("min")
-        + pd.Timedelta(seconds=_INTERVAL),
+        time=read_times(name, file, "min") + pd.Timedelta(seconds=_INTERVAL),
         interval=_INTERVAL,
         wind_speed=column("F"),
         gust=column("PF"),

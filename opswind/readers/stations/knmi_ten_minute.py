@@ -8,6 +8,7 @@ import pandas as pd
 
 from opswind.config.limits import Limits
 from opswind.errors import InputError
+from opswind.readers.netcdf import read_times, read_values
 from opswind.readers.size_limits import check_rows
 from opswind.readers.stations.records import make_records, sensor_or_reduced, station_id
 
@@ -20,25 +21,21 @@ def read(name: str, file: netCDF4.Dataset, limits: Limits) -> pd.DataFrame:
     check_rows(name, file["station"].size * file["time"].size, limits)
     names = file["station"][:]
     names = netCDF4.chartostring(names) if names.ndim == 2 else names
-    stamps = np.ma.atleast_1d(file["time"][:])
-    if np.ma.is_masked(stamps):
-        raise InputError(name, "a time is missing")
-    times = netCDF4.num2date(stamps, file["time"].units, only_use_cftime_datetimes=False)
-    shape = len(names), len(stamps)
+    times = read_times(name, file, "s")
+    shape = len(names), len(times)
 
     def column(key: str) -> Any:
         if key not in file.variables:
             return np.full(shape, np.nan).ravel()
-        values = np.ma.filled(file[key][:].astype(float), np.nan)
+        values = read_values(file[key])
         values = values.T if file[key].dimensions == ("time", "station") else values
-        values = np.broadcast_to(values.reshape(len(names), -1), shape).ravel()
-        return np.where(values == -9999, np.nan, values)
+        return np.broadcast_to(values.reshape(len(names), -1), shape).ravel()
 
     # `fx` is not the 10-minute gust: its window is about 19 minutes.
     wind = sensor_or_reduced((column("ffs"), column("gffs")), (column("ff"), column("gff")))
     return make_records(
         station=np.repeat([station_id(each) for each in names], shape[1]),
-        time=np.tile(pd.to_datetime(list(np.asarray(times))).round("s"), shape[0]),
+        time=np.tile(times.tz_convert(None), shape[0]),
         interval=600,
         wind_from_direction=column("dd"),
         wind_speed_std=column("fsd"),

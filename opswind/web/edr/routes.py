@@ -13,7 +13,7 @@ from opswind.store.runs import latest_products
 from opswind.web.dependencies import TheProducts, TheStore
 from opswind.web.edr.coverage import CRS84, Json, coverage, origin, parameter
 from opswind.web.edr.query import parameter_names, select, stamp
-from opswind.web.queries.products import find_product
+from opswind.web.product_cache import find_product
 
 ROOT = "/edr"
 _COVERAGE_JSON = "application/vnd.cov+json"

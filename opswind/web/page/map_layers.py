@@ -13,7 +13,7 @@ from opswind.products.netcdf.layout import FILL, VARIABLES
 from opswind.web.dependencies import TheProducts, TheStore
 from opswind.web.page.compressed import compressed, compressed_json
 from opswind.web.page.raster import coastline, outline, resampled
-from opswind.web.queries.products import find_product
+from opswind.web.product_cache import find_product
 
 router = APIRouter(prefix="/page", include_in_schema=False)
 

@@ -18,7 +18,7 @@ from starlette.types import Message, Receive, Scope, Send
 from opswind.errors import InputError
 from opswind.products.export.formats import ExportFormat, export_chunks
 from opswind.web.dependencies import TheProducts, TheStore
-from opswind.web.queries.products import find_product
+from opswind.web.product_cache import find_product
 
 MOST_EXPORTS = 2
 _STALL_SECONDS = 60

@@ -9,8 +9,8 @@ import opswind
 from opswind.demo.forecasts import write_p1
 from opswind.demo.storm import Storm
 from tests.support import grib
-from tests.support.ensemble import write_p2a
 from tests.support.knmi import CY43, CY46, OBSERVATIONS, P2A, Answer, Cut, quota_exceeded
+from tests.support.knmi_runs import P1_REST, write_p2a
 from tests.support.service import wait_for
 
 RUN = grib.RUN
@@ -38,7 +38,9 @@ def publish_run(knmi, run, cycle=43):
 def test_under_45_percent_of_the_bytes_give_the_same_product(
     intake, knmi, tmp_path, cycle, dataset
 ):
-    tar = write_p1(tmp_path, Storm(RUN), RUN, cycle=cycle, size=80, last_step=12, all_fields=True)
+    tar = write_p1(
+        tmp_path, Storm(RUN), RUN, cycle=cycle, size=80, last_step=12, more_fields=P1_REST
+    )
     knmi.publish(dataset, tar)
     intake.start(f"cy{cycle}")
     intake.wait_for_files(1, f"cy{cycle}")

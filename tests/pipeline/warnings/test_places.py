@@ -147,8 +147,8 @@ def test_a_warning_that_a_second_look_withdraws_can_be_raised_again(
     assert service.events() == before
 
     with Product(store.folders.product("model", grib.RUN)) as product:
-        limits = [[20, 30, np.inf]] * 2
-        found = probability.point_probabilities(store, product, [52.6, 40], [4.7, 4.7], limits)
+        points, limits = np.array([[52.6, 40], [4.7, 4.7]]), np.array([[20, 30, np.inf]] * 2)
+        found = probability.point_probabilities(store, product, *points, limits)
     assert found[4:6, 0].tolist() == [[0, 0, 0], [1, 0, 0]]
     assert np.isnan(found[:, 1]).all()
 

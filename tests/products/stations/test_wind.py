@@ -4,7 +4,7 @@ import pytest
 from pytest import approx
 
 import opswind
-from opswind.products.exposure.fit import season_of, sector_of
+from opswind.products.exposure.sectors import is_winter, sector_of
 from opswind.products.stations.metadata import load_stations
 from opswind.products.stations.wind import at_sensor
 from opswind.readers.stations.records import make_records, station_id
@@ -82,7 +82,7 @@ def test_sector_20_holds_5_to_25_degrees_and_winter_is_november_to_march():
     directions = np.array([0, 4, 5, 25, 26, 345, 346, 360, np.nan])
     assert sector_of(directions).tolist() == [360, 360, 20, 20, 40, 340, 360, 360, 0]
     days = pd.Series(pd.to_datetime(["2026-03-31", "2026-04-01", "2026-10-31", "2026-11-01"]))
-    assert season_of(days).tolist() == ["winter", "summer", "summer", "winter"]
+    assert is_winter(days).tolist() == [True, False, False, True]
 
 
 def test_stations_may_come_and_go_and_a_later_version_of_a_record_wins(tmp_path):
