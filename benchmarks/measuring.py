@@ -1,4 +1,4 @@
-"""What the benchmarks share: a service to time, and a way to report against a target."""
+"""What the benchmarks share: a service to time, and a way to report against a bound."""
 
 import json
 import os
@@ -20,7 +20,7 @@ PATIENCE_SECONDS = 600
 class Figure:
     name: str
     measured: str
-    target: str = ""
+    bound: str = ""
     met: bool = True
 
 
