@@ -3,7 +3,7 @@
     python -m benchmarks.places [--sites N] [--keep FOLDER]
 
 It times the transaction in which a closed run is evaluated, against the embedded server, and then
-the tick, /metrics and the API while the warnings stand. The storm is the generated one.
+the tick, /metrics and the API while the warnings are active. The storm is the generated one.
 """
 
 import argparse
@@ -11,7 +11,7 @@ import resource
 import time
 from collections.abc import Callable
 from dataclasses import replace
-from datetime import UTC, datetime, timedelta
+from datetime import UTC, datetime
 from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -34,25 +34,25 @@ from opswind.store.jobs.ledger import Job, submit
 from opswind.store.runs import RUN, RUNS, SUMMARIES, SUMMARY, RunState, RunSummary
 from opswind.store.store import Store
 from opswind.store.transaction import Transaction
-from opswind.store.warnings import Scope, active_ranks
+from opswind.store.warnings import Scope, active_by_subject
+from opswind.units import HOUR
 from opswind.web.app import build_app
 
 FIRST = datetime(2026, 1, 15, tzinfo=UTC)
 RUNS_MADE, SOURCE = 5, "storm"
-_HOUR = timedelta(hours=1)
 
 
 def make_products(folders: DataDir) -> list[Path]:
     """Five hourly runs, cut from one longer one."""
-    paths = [folders.product(SOURCE, FIRST + index * _HOUR) for index in range(RUNS_MADE)]
+    paths = [folders.product(SOURCE, FIRST + index * HOUR) for index in range(RUNS_MADE)]
     if not paths[-1].exists():
         with TemporaryDirectory() as scratch:
-            tar = write_p1(Path(scratch), Storm(FIRST + 8 * _HOUR), FIRST, last_step=59 + RUNS_MADE)
+            tar = write_p1(Path(scratch), Storm(FIRST + 8 * HOUR), FIRST, last_step=59 + RUNS_MADE)
             make_product([tar], Path(scratch) / "long.nc", Settings())
             long = Product(Path(scratch) / "long.nc")
         for index, path in enumerate(paths):
             path.parent.mkdir(parents=True, exist_ok=True)
-            long.layout = replace(long.layout, source=SOURCE, reference_time=FIRST + index * _HOUR)
+            long.layout = replace(long.layout, source=SOURCE, reference_time=FIRST + index * HOUR)
             write_run(path, long.steps[index : index + 61], {})
     return paths
 
@@ -81,7 +81,7 @@ def close(store: Store, path: Path, transaction: Transaction, *, evaluated: bool
         summary |= {"gust_methods": {}, "peak_gust": {}, "path": str(path)}
         transaction.put(RUNS, {state.id: state}, RUN)
         transaction.put(SUMMARIES, {state.id: RunSummary(**summary)}, SUMMARY)
-        store.advance_clock(transaction, state.reference_time)
+        store.clock.advance(transaction, state.reference_time)
         if evaluated:
             evaluate_closed_run(store, transaction, state, product)
 
@@ -104,14 +104,14 @@ def measure(title: str, settings: Settings, paths: list[Path], *, serving: bool 
             timed(label, partial(store.transact, partial(close, store, path, evaluated=True)))
         again = partial(evaluate_again, store, source=SOURCE, data_time=FIRST, arrival_time=FIRST)
         timed("evaluated again", partial(store.transact, again))
-        ranks = active_ranks(store.read, Scope("site", SOURCE))
-        print(f"  {sum(map(len, ranks.values()))} warnings stand at {len(ranks)} sites")
+        active = active_by_subject(store.read, Scope("site", SOURCE))
+        print(f"  {sum(map(len, active.values()))} warnings are active at {len(active)} sites")
         if serving:
             timed("tick", partial(one_tick, store))
             http = TestClient(build_app(store))
             for route in ("/metrics", "/api/v1/warnings", "/api/v1/sites", "/api/v1/sites/site-1"):
                 timed(route, lambda route=route: http.get(route).raise_for_status())
-            portion = partial(expire_forecast_warnings, store, FIRST + 100 * _HOUR)
+            portion = partial(expire_forecast_warnings, store, FIRST + 100 * HOUR)
             timed("tick while they all expire", partial(store.transact, portion))
 
 

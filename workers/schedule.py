@@ -12,6 +12,8 @@ from functools import partial
 import redis
 from kombu.exceptions import OperationalError
 
+from opswind.pipeline.periodic.faults import announce_past_fault
+from opswind.store.faults import LASTING_SECONDS, Fault
 from opswind.store.jobs.ledger import Job, Queue, submit
 from opswind.store.store import Store
 
@@ -25,7 +27,8 @@ log = logging.getLogger(__name__)
 
 
 def keep_schedule(store: Store) -> None:
-    due, reachable = dict.fromkeys(SCHEDULE, 0.0), True
+    due = dict.fromkeys(SCHEDULE, 0.0)
+    outage: Fault | None = None
     if not store.clock.is_live:  # There the records' own times say when to refit.
         due["refit_exposure"] = math.inf
     while True:
@@ -37,9 +40,12 @@ def keep_schedule(store: Store) -> None:
                     )
                     due[task] = time.monotonic() + seconds
             store.ledger.recover()
-            reachable = True
+            if outage and time.time() - outage.since > LASTING_SECONDS:
+                store.transact(partial(announce_past_fault, store, outage))
+            outage = None
         except (redis.RedisError, OperationalError) as error:
-            if reachable:
+            if outage is None:
                 log.warning("waiting for Redis: %s", error)
-            reachable = False
+                outage = Fault(part="redis", since=time.time(), cause=type(error).__name__)
+            due["tick"] = 0.0  # So that only a write that succeeds ends the outage.
         time.sleep(0.25)

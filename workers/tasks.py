@@ -1,26 +1,31 @@
 """The tasks by name. Jobs in the ledger refer to these names, so they are a stored format."""
 
 from opswind.pipeline.arrivals import reject
-from opswind.pipeline.periodic.data_clock import pass_time
+from opswind.pipeline.periodic.data_clock import close_earlier_runs, pass_time
 from opswind.pipeline.periodic.retention import tidy_files, tidy_runs
 from opswind.pipeline.periodic.tick import canary, tick
 from opswind.pipeline.runner import Task
 from opswind.pipeline.runs.atlas import grow_atlas
 from opswind.pipeline.runs.finalise import abandon_run, close_run
 from opswind.pipeline.runs.ingest import compute_step, fail_step, read_forecast
+from opswind.pipeline.stations.archiving import archive_records, stop_archiving
 from opswind.pipeline.stations.exposure import refit_exposure
 from opswind.pipeline.stations.ingest import read_station_file
 from opswind.pipeline.verification.online import sample_run, verify_records
+from opswind.pipeline.warnings.triggers import renew_outlooks, stop_renewing
 
 TASKS = {
     "read_forecast": Task(read_forecast, reject),
     "compute_step": Task(compute_step, fail_step, time_limit=120),
     "close_run": Task(close_run, abandon_run),
     "read_stations": Task(read_station_file, reject, time_limit=300),
+    "archive_records": Task(archive_records, stop_archiving, time_limit=300),
     "refit_exposure": Task(refit_exposure),
     "note_run": Task(sample_run),
     "check_forecasts": Task(verify_records),
     "grow_atlas": Task(grow_atlas),
+    "renew_outlooks": Task(renew_outlooks, stop_renewing),
+    "close_earlier_runs": Task(close_earlier_runs),
     "pass_time": Task(pass_time),
     "tidy_runs": Task(tidy_runs),
     "tidy_files": Task(tidy_files),

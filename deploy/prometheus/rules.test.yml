@@ -49,7 +49,7 @@ tests:
         exp_alerts:
           - exp_labels: { severity: critical, kind: station, level: orange }
             exp_annotations:
-              summary: "Standing orange station warnings: 1."
+              summary: "Active orange station warnings: 1."
       - { eval_time: 2m, alertname: OpswindStationWarning, exp_alerts: [] }
       - { eval_time: 2m, alertname: OpswindForecastWarning, exp_alerts: [] }
       - { eval_time: 2m, alertname: OpswindSiteWarning, exp_alerts: [] }
@@ -234,6 +234,8 @@ tests:
         values: 0 1x30
       - series: opswind_queue_ready{queue="forecasts"}
         values: 1x9 0x20
+      - series: opswind_fault{part="archive"}
+        values: 0 1 0x7 1x20
       - series: opswind_queue_depth{queue="forecasts"}
         values: 61 30 0x7 200x20
       - series: opswind_sink_lag_seconds{sink="cap", stream="warnings"}
@@ -243,6 +245,7 @@ tests:
     alert_rule_test:
       - { eval_time: 1m, alertname: OpswindNotReady, exp_alerts: [] }
       - { eval_time: 1m, alertname: OpswindBacklog, exp_alerts: [] }
+      - { eval_time: 1m, alertname: OpswindFault, exp_alerts: [] }
       - { eval_time: 11m, alertname: OpswindSinkStuck, exp_alerts: [] }
       - eval_time: 25m
         alertname: OpswindNotReady
@@ -250,6 +253,12 @@ tests:
           - exp_labels: { severity: critical, queue: forecasts }
             exp_annotations:
               summary: "No task completes on forecasts. Check workers, scheduler and disk."
+      - eval_time: 25m
+        alertname: OpswindFault
+        exp_alerts:
+          - exp_labels: { severity: critical, part: archive }
+            exp_annotations:
+              summary: "Work waits for a fault of the archive. See the system stream."
       - eval_time: 25m
         alertname: OpswindBacklog
         exp_alerts:

@@ -26,7 +26,7 @@ groups:
         expr: max by (kind, level) (opswind_warnings_active{level=~"orange|red"}) > 0
         labels: { severity: critical }
         annotations:
-          summary: "Standing {{ $labels.level }} {{ $labels.kind }} warnings: {{ $value }}."
+          summary: "Active {{ $labels.level }} {{ $labels.kind }} warnings: {{ $value }}."
 
   - name: opswind-data
     rules:
@@ -106,6 +106,12 @@ groups:
         labels: { severity: critical }
         annotations:
           summary: "No task completes on {{ $labels.queue }}. Check workers, scheduler and disk."
+      - alert: OpswindFault
+        expr: max by (part) (opswind_fault) == 1
+        for: 2m
+        labels: { severity: critical }
+        annotations:
+          summary: "Work waits for a fault of the {{ $labels.part }}. See the system stream."
       - alert: OpswindBacklog
         expr: max by (queue) (opswind_queue_depth) > 20
         for: 10m

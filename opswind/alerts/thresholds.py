@@ -20,6 +20,10 @@ def rank(level: Level) -> int:
     return LEVELS.index(level)
 
 
+def level_of(rank: int | None) -> Level | None:
+    return None if rank is None else LEVELS[rank]
+
+
 def station_thresholds(
     rule: Rule, *, winter_coast: bool = False, surface: str = "land"
 ) -> Thresholds:
@@ -40,6 +44,10 @@ def rule_thresholds(rule: Rule, *, winter_coast: bool = False) -> Thresholds:
             floor = max(floor, to_metres_per_second(threshold, rule.unit))
             result.append(floor)
     return tuple(result)
+
+
+def used_ranks(thresholds: Thresholds) -> list[int]:
+    return [index for index, threshold in enumerate(thresholds, 1) if threshold < math.inf]
 
 
 def reaches(speed: Any, threshold: Any) -> Any:

@@ -9,6 +9,7 @@ import numpy as np
 
 from opswind.alerts.thresholds import LEVELS, rule_thresholds
 from opswind.config.warnings import WarningSettings
+from opswind.products.coast import land_fraction
 from opswind.products.map_plot import Contour, draw_map
 from opswind.products.netcdf.reader import Product
 from opswind.products.plot_files import picture
@@ -29,7 +30,7 @@ def draw_run(path: Path, product: Product, warnings: WarningSettings) -> None:
     )
     contours = list(_contours(product, height, warnings))
     with picture(path, 9, 8.5) as figure:
-        land = product.land_fraction()
+        land = land_fraction(product)
         draw_map(figure.add_subplot(), product.grid, highest, title, land=land, contours=contours)
 
 

@@ -2,7 +2,6 @@
 
 import errno
 import logging
-import sqlite3
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -13,7 +12,9 @@ import redis
 from opswind.errors import OpswindError
 from opswind.publish.events.base import event
 from opswind.publish.events.system import JobFailureData
+from opswind.store.archive import ArchiveFault
 from opswind.store.arrivals import printable
+from opswind.store.faults import Part, note_fault
 from opswind.store.jobs.ledger import Job
 from opswind.store.store import Store
 from opswind.store.transaction import Transaction
@@ -68,14 +69,17 @@ def _try(store: Store, task: Task, job: Job, tries: int) -> None:
         except OpswindError as error:
             task.give_up(store, job, printable(str(error)))
         except Exception as error:
-            if _is_the_machine(error) or tries < MOST_TRIES:
+            if _faulty_part(error) or tries < MOST_TRIES:
                 raise
             log.exception("job %s failed for the last time", job.id)
             task.give_up(store, job, printable(f"{type(error).__name__}: {error}"))
     except Exception as error:
-        if _is_the_machine(error):
+        if part := _faulty_part(error):
             log.warning("job %s must wait: %s", job.id, error)
             store.ledger.discount_try(job.id)
+            # What Redis says may quote its address, or the whole of a command.
+            cause = type(error).__name__ if part == "redis" else printable(str(error))
+            note_fault(store, job.id, part, cause)
         else:
             log.exception("job %s failed", job.id)
             store.ledger.count_try(job.id)
@@ -83,8 +87,10 @@ def _try(store: Store, task: Task, job: Job, tries: int) -> None:
     log.debug("job %s took %.3f s", job.id, time.monotonic() - started)
 
 
-def _is_the_machine(error: Exception) -> bool:
-    """A full disk or a lost server is no reason to give up on a file."""
+def _faulty_part(error: Exception) -> Part | None:
+    """A full disk, a locked archive or a lost server is no reason to give up on a file."""
     if isinstance(error, OSError):
-        return error.errno in _MACHINE_FAULTS
-    return isinstance(error, redis.RedisError | sqlite3.OperationalError)
+        return "disk" if error.errno in _MACHINE_FAULTS else None
+    if isinstance(error, ArchiveFault):
+        return "archive"
+    return "redis" if isinstance(error, redis.RedisError) else None

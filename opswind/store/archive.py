@@ -9,10 +9,11 @@ from pathlib import Path
 
 import pandas as pd
 
-from opswind.errors import OpswindError
 from opswind.readers.stations.records import MEASURED, epoch_seconds, make_records
+from opswind.units import DAY_SECONDS
 
 FORMAT_VERSION = 1
+_OF_THE_DISK = sqlite3.SQLITE_FULL, sqlite3.SQLITE_IOERR, sqlite3.SQLITE_CANTOPEN
 _WIND = (*MEASURED, "wind_speed_max")
 _GIVEN = ("station", "time", "interval", *_WIND, "sensor_height", "quality")
 _SCHEMA = f"""
@@ -41,6 +42,14 @@ SET {", ".join(f"{name} = {value}" for name, value in _MERGED.items())},
     quality = excluded.quality, revision = revision + 1
 WHERE {_CHANGES}
 """
+
+
+class ArchiveFault(Exception):
+    """The archive cannot be used now. That is no fault of any input."""
+
+    def __init__(self, cause: str, code: int = 0) -> None:
+        super().__init__(cause)
+        self.is_the_disk = code & 0xFF in _OF_THE_DISK
 
 
 class Edit:
@@ -76,8 +85,9 @@ class Edit:
 
 
 class Archive:
-    def __init__(self, path: Path) -> None:
-        self._path = path
+    def __init__(self, path: Path, *, patience: float = 5.0) -> None:
+        """`patience` is how many seconds to wait for a lock."""
+        self._path, self._patience = path, patience
 
     @contextmanager
     def edit(self) -> Iterator[Edit]:
@@ -102,21 +112,33 @@ class Archive:
             query = "SELECT ifnull(min(time), 0) FROM records WHERE station = ?"
             return datetime.fromtimestamp(database.execute(query, (station,)).fetchone()[0], UTC)
 
-    def forget_older_than(self, days: int) -> None:
-        """Counted back from each station's newest record, so that a replayed past is kept."""
+    def forget_older_than(self, days: int, horizon: datetime) -> None:
+        """Counted back from each station's newest record, so that a replayed past is kept.
+
+        A record dated beyond the `horizon` is not the newest.
+        """
         statement = """DELETE FROM records WHERE station = :station
-            AND time < (SELECT max(time) FROM records WHERE station = :station) - :seconds"""
+            AND time < (SELECT max(time) FROM records WHERE station = :station AND time <= :horizon)
+                - :seconds"""
+        span = {"seconds": days * DAY_SECONDS, "horizon": horizon.timestamp()}
         for station in self.stations():
             with self._open() as database:
-                database.execute(statement, {"station": station, "seconds": days * 86400})
+                database.execute(statement, span | {"station": station})
 
     @contextmanager
     def _open(self) -> Iterator[sqlite3.Connection]:
-        with closing(sqlite3.connect(self._path, timeout=30)) as database:
-            (version,) = database.execute("PRAGMA user_version").fetchone()
-            if version > FORMAT_VERSION:
-                raise OpswindError(f"{self._path}: archive format {version} needs a newer opswind")
-            if version == 0:
-                database.executescript(_SCHEMA)
-            with database:
-                yield database
+        try:
+            with closing(sqlite3.connect(self._path, timeout=self._patience)) as database:
+                (version,) = database.execute("PRAGMA user_version").fetchone()
+                if version > FORMAT_VERSION:
+                    raise ArchiveFault(
+                        f"{self._path}: archive format {version} needs a newer opswind"
+                    )
+                if version == 0:
+                    database.executescript(_SCHEMA)
+                with database:
+                    yield database
+        except (sqlite3.IntegrityError, sqlite3.ProgrammingError):
+            raise
+        except sqlite3.DatabaseError as error:
+            raise ArchiveFault(f"{self._path}: {error}", error.sqlite_errorcode) from None

@@ -19,6 +19,9 @@ from opswind.store.transaction import Reader, Transaction
 Kind = Literal["forecast", "observation"]
 ARRIVALS = key("arrivals")
 """A hash from each arrival's id to `pending`, or to the kind that it was read as."""
+UNARCHIVED = key("unarchived")
+"""The set of station files that have warned, and whose records the archive is yet to take."""
+
 _FINGERPRINTS = key("fingerprints")
 _FINGERPRINTS_KEPT = 10_000
 _UNFINISHED = (".part", ".partial", ".tmp", ".crdownload", ".filepart", ".download", "~")

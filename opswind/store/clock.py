@@ -17,6 +17,7 @@ NEVER = datetime.fromtimestamp(0, UTC)
 TOLERANCE = timedelta(minutes=15)
 """How far ahead a station's own clock may be."""
 
+_YEAR = timedelta(days=365)
 _CLOCK = key("clock")
 
 
@@ -34,13 +35,17 @@ class WallClock:
     def reach(self, transaction: Transaction, watermark: Watermark, time: datetime) -> None:
         """It needs no watermarks."""
 
-    def recent(self, max_age: timedelta) -> tuple[datetime, datetime]:
-        """The span in which a record tells of the present."""
-        return self.now() - max_age, self.now() + TOLERANCE
+    def horizon(self) -> datetime:
+        """Any later time in an input is a mistake."""
+        return self.now() + TOLERANCE
+
+    def recent_since(self, max_age: timedelta) -> datetime:
+        """From when on a record tells of the present."""
+        return self.now() - max_age
 
     def observed_until(self) -> datetime:
         """The time of the newest record that a job may know of."""
-        return self.now() + TOLERANCE
+        return self.horizon()
 
 
 class DataClock:
@@ -55,26 +60,31 @@ class DataClock:
         return data_time or read_watermark(self._reader, "now")
 
     def advance(self, transaction: Transaction, time: datetime) -> None:
-        """Move on to a file's time. What that brings about follows the file's other work."""
+        """Move on to a file's time: earlier runs close before its work, and time passes after."""
         self.reach(transaction, "now", time)
         if (cause := transaction.finishing) is None:
             return
-        job = Job(
-            id=f"pass_time:{cause.stage}:{time.timestamp():.0f}",
-            task="pass_time",
-            queue="forecasts",
-            lane=REPLAY,
-            stage=cause.stage + STAGES_A_FILE // 2,
-            arguments={"time": time.isoformat()},
-        )
-        submit(transaction, job)
+        for task, after in (("close_earlier_runs", -1), ("pass_time", STAGES_A_FILE // 2)):
+            job = Job(
+                id=f"{task}:{cause.stage}:{time.timestamp():.0f}",
+                task=task,
+                queue="forecasts",
+                lane=REPLAY,
+                stage=cause.stage + after,
+                arguments={"time": time.isoformat(), "by_a_run": cause.queue == "forecasts"},
+            )
+            submit(transaction, job)
 
     def reach(self, transaction: Transaction, watermark: Watermark, time: datetime) -> None:
         """Forward only."""
         transaction.write("ZADD", _CLOCK, "GT", time.timestamp(), watermark)
 
-    def recent(self, max_age: timedelta) -> tuple[datetime, datetime]:
-        return datetime(1, 1, 1, tzinfo=UTC), datetime(9999, 1, 1, tzinfo=UTC)
+    def horizon(self) -> datetime:
+        """An exercise may be set some way ahead."""
+        return datetime.now(UTC) + _YEAR
+
+    def recent_since(self, max_age: timedelta) -> datetime:
+        return datetime(1, 1, 1, tzinfo=UTC)
 
     def observed_until(self) -> datetime:
         """The archive may be ahead of a job's turn."""

@@ -8,7 +8,9 @@ from opswind.atomic import atomic_path
 from opswind.errors import OpswindError
 from opswind.identity import content_id
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
+"""Format 1 opens as it is. Its release would misread the warnings that this one stores."""
+
 _LONGEST_SOCKET_PATH = 100
 
 
@@ -21,6 +23,8 @@ class DataDir:
         """Computed steps of runs that are not yet joined into a product."""
         self.products, self.cap = root / "products", root / "cap"
         self.archive, self.exposure_table = root / "observations.sqlite", root / "exposure.csv"
+        self.spare_archive = root / "spare.sqlite"
+        """What quality control looks back on while the archive cannot be written."""
         self.redis, self.locks = root / "redis", root / "locks"
 
     @property
@@ -37,7 +41,7 @@ class DataDir:
     def prepare(self) -> None:
         """Create what is missing, and refuse a directory from a later release."""
         marker = self.root / "format-version"
-        if not marker.exists():
+        if not marker.exists() or marker.read_text().strip() == "1":
             with atomic_path(marker) as partial:
                 partial.write_text(f"{FORMAT_VERSION}\n")
         if (found := marker.read_text().strip()) != str(FORMAT_VERSION):

@@ -13,3 +13,8 @@ def key(*parts: str) -> str:
 
 def stream_key(stream: Stream) -> str:
     return f"opswind:events:{stream}"
+
+
+def published_key(stream: Stream) -> str:
+    """The ids of a stream's recent events, which it will not take again."""
+    return key("published", stream)

@@ -7,6 +7,8 @@ from typing import Literal
 
 from pydantic import BaseModel, Field, TypeAdapter
 
+from opswind.alerts.forecast.timeline import Gaps
+from opswind.products.gusts.completeness import StepReport
 from opswind.readers.grib.index import Message, Run
 from opswind.readers.grids import Grid
 from opswind.store.data_dir import DataDir
@@ -15,8 +17,6 @@ from opswind.store.transaction import Reader, Transaction
 
 RUNS = key("runs")
 SUMMARIES = key("run-summaries")
-RETRACTIONS = key("run-retractions")
-"""For each run, how often it has ended warnings before their time."""
 
 
 class StepPlan(BaseModel):
@@ -24,10 +24,10 @@ class StepPlan(BaseModel):
     contents: list[str]
 
 
-class StepResult(BaseModel):
+class StepResult(StepReport):
     signature: str
     error: str | None = None
-    ranks: dict[str, int] = {}
+    ranks: dict[str, int] = Field(default_factory=dict)
     """The highest warning level in the step, by rule."""
 
 
@@ -38,6 +38,7 @@ class RunState(BaseModel):
     last_step_hours: int | None
     stage: int
     """Of its steps in the source's lane."""
+    required: tuple[str, ...] = ()
     arrivals: list[int] = []
     steps: dict[int, StepPlan] = {}
     close_at: float | None = None
@@ -46,13 +47,25 @@ class RunState(BaseModel):
     written: dict[int, str] = {}
     """The signature of each step in the product file."""
     missing_times: list[datetime] = Field([], alias="unsound")
-    """The times that lacked data, wholly or partly, when it was closed."""
+    masked_times: list[datetime] = []
+    expects_gust: bool = False
+    """These three are its `Gaps`, as found when it was closed."""
+    points: int = 0
+    """How many grid points its fullest step has values at."""
     evaluated_early: list[str] = Field([], alias="spoken")
     """The steps and rules that were evaluated before the run was closed."""
 
     @property
     def id(self) -> str:
         return run_id(self.source, self.reference_time)
+
+    @property
+    def contents(self) -> dict[int, list[str]]:
+        return {lead: plan.contents for lead, plan in self.steps.items()}
+
+    @property
+    def gaps(self) -> Gaps:
+        return Gaps(set(self.missing_times), set(self.masked_times), self.expects_gust)
 
     def step_file(self, folders: DataDir, lead: int) -> Path:
         return folders.steps / self.id / f"{lead}-{self.steps[lead].signature}.nc"
@@ -95,6 +108,12 @@ def results_key(id: str) -> str:
 
 def messages_key(id: str) -> str:
     return key("run", id, "messages")
+
+
+def watched_run(transaction: Transaction, store_reader: Reader, id: str) -> RunState | None:
+    """For a long transaction: only a new file of this run makes it start again."""
+    transaction.raw(messages_key(id))
+    return store_reader.get(RUNS, id, RUN)
 
 
 def load_messages(reader: Reader, folders: DataDir, id: str, lead: int) -> list[Message]:

@@ -10,7 +10,7 @@ import redis
 from pydantic import TypeAdapter
 
 from opswind.store.jobs.lanes import Job
-from opswind.store.keys import Stream, key, stream_key
+from opswind.store.keys import Stream, key, published_key, stream_key
 
 T = TypeVar("T")
 
@@ -108,7 +108,7 @@ class Transaction(Reader):
         for field, amount in self._counts.items():
             self._client.hincrbyfloat(COUNTERS, field, amount)
         for stream, events in self._events.items():
-            keys = stream_key(stream), key("published", stream)
+            keys = stream_key(stream), published_key(stream)
             self._client.eval(_APPEND_ONCE, 2, *keys, stream_length, *events)
         self._client.execute()
 

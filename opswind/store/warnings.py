@@ -1,21 +1,23 @@
 """The active warnings, and what is remembered to keep them steady.
 
 Forecast warnings may number tens of thousands. They are kept by kind, source and subject, with
-their levels and their ends beside them, so that only a full listing has to read them all.
+their periods and their ends beside them, so that only a full listing has to read them all.
 """
 
 import json
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Mapping
-from datetime import datetime
+from datetime import UTC, datetime
+from functools import lru_cache
 from typing import NamedTuple
 
 from pydantic import TypeAdapter
 
+from opswind.alerts.periods import Spell
 from opswind.alerts.stations.evaluate import Tracks
 from opswind.alerts.stations.lifecycle import Track
 from opswind.alerts.thresholds import rank
-from opswind.alerts.warning import WindWarning
+from opswind.alerts.warning import Period, WindWarning
 from opswind.store.keys import key
 from opswind.store.transaction import Reader, Transaction
 
@@ -26,8 +28,8 @@ _TRACK, _TIME = TypeAdapter(Track), TypeAdapter(datetime)
 _WARNINGS, _GROUPS = TypeAdapter(list[WindWarning]), TypeAdapter(list[list[WindWarning]])
 # Thousands of replies or arguments take the client far longer than one that holds them all.
 _BODIES = "return '[' .. table.concat(redis.call('HVALS', KEYS[1]), ',') .. ']'"
-_RANKS = "return cjson.encode(redis.call('HGETALL', KEYS[1]))"
-# KEYS: bodies, ranks, ends. ARGV: the scope, and rows of subject, ranks, first end and warnings.
+_SPELLS = "return cjson.encode(redis.call('HGETALL', KEYS[1]))"
+# KEYS: bodies, spells, ends. ARGV: the scope, and rows of subject, spells, first end and warnings.
 _SAVE = """
 for _, row in ipairs(cjson.decode(ARGV[2])) do
     redis.call('HSET', KEYS[1], row[1], row[4])
@@ -85,10 +87,22 @@ def active_by_subject(reader: Reader, scope: Scope, subjects: list[str] | None =
     return {subject: groups[subject] for subject in sorted(groups)}
 
 
-def active_ranks(reader: Reader, scope: Scope) -> dict[str, list[int]]:
-    """For each subject, the rank of each of its warnings."""
-    flat = list(json.loads(reader.raw(scope.key("ranks")).eval(_RANKS, 1, scope.key("ranks"))))
-    return {flat[index]: list(map(int, flat[index + 1])) for index in range(0, len(flat), 2)}
+def active_spells(reader: Reader, scope: Scope) -> dict[str, str]:
+    """For each subject, the periods of its warnings in short; see `parse_spells`."""
+    name, bodies = scope.key("spells"), scope.key("bodies")
+    flat = list(json.loads(reader.raw(name).eval(_SPELLS, 1, name)))
+    if len(flat) != 2 * reader.raw(bodies).hlen(bodies):  # Format 1 had only the bodies.
+        return {subject: _spells(own) for subject, own in active_by_subject(reader, scope).items()}
+    return dict(zip(flat[::2], flat[1::2], strict=True))
+
+
+@lru_cache(maxsize=4096)
+def parse_spells(text: str) -> list[list[Spell]]:
+    """For each warning. Do not modify them."""
+    return [
+        [Spell(_time(onset), _time(end), level) for onset, end, level in own]
+        for own in json.loads(text or "[]")
+    ]
 
 
 def due(reader: Reader, now: datetime, most: int) -> dict[Scope, list[str]]:
@@ -116,11 +130,12 @@ def save_messages(
     if kept := {subject: own for subject, own in after.items() if own}:
         transaction.write("SADD", _SCOPES, prefix)
         rows = json.dumps([_row(subject, own) for subject, own in kept.items()])
-        keys = scope.key("bodies"), scope.key("ranks"), _ENDS
+        keys = scope.key("bodies"), scope.key("spells"), _ENDS
         transaction.write("EVAL", _SAVE, len(keys), *keys, prefix, rows)
     if gone := [subject for subject in after if subject not in kept]:
         transaction.remove(scope.key("bodies"), *gone)
-        transaction.remove(scope.key("ranks"), *gone)
+        transaction.remove(scope.key("spells"), *gone)
+        transaction.remove(scope.key("ranks"), *gone)  # Of format 1.
         transaction.write("ZREM", _ENDS, *(f"{prefix}/{subject}" for subject in gone))
     return after
 
@@ -138,7 +153,23 @@ def claim_newest(transaction: Transaction, source: str, reference_time: datetime
     return newest is None or newest <= reference_time
 
 
+def forget_newest(transaction: Transaction, source: str, reference_time: datetime) -> None:
+    """Let older runs be evaluated again, if this one is what keeps them from it."""
+    if transaction.get(_NEWEST_RUN, source, _TIME) == reference_time:
+        transaction.remove(_NEWEST_RUN, source)
+
+
 def _row(subject: str, warnings: list[WindWarning]) -> tuple[str, str, float, str]:
-    ranks = "".join(str(rank(warning.level)) for warning in warnings)
     first_end = min(warning.end for warning in warnings if warning.end)
-    return subject, ranks, first_end.timestamp(), _WARNINGS.dump_json(warnings).decode()
+    return subject, _spells(warnings), first_end.timestamp(), _WARNINGS.dump_json(warnings).decode()
+
+
+def _spells(warnings: list[WindWarning]) -> str:
+    def short(period: Period) -> tuple[int, int, int]:
+        return int(period.onset.timestamp()), int(period.end.timestamp()), rank(period.level)
+
+    return json.dumps([list(map(short, warning.periods)) for warning in warnings])
+
+
+def _time(seconds: int) -> datetime:
+    return datetime.fromtimestamp(seconds, UTC)

@@ -15,6 +15,7 @@ from fastapi.responses import JSONResponse
 from starlette.exceptions import HTTPException
 
 from opswind.errors import InputError
+from opswind.store.archive import ArchiveFault
 from opswind.store.store import Store
 from opswind.web.edr import routes as edr
 from opswind.web.middleware import LONGEST_ADDRESS, LONGEST_HEADERS, Guard, is_open
@@ -84,6 +85,7 @@ def build_app(store: Store) -> FastAPI:
     app.exception_handler(RequestValidationError)(_invalid)
     app.exception_handler(InputError)(_unreadable)
     app.exception_handler(redis.RedisError)(_unavailable)
+    app.exception_handler(ArchiveFault)(_no_archive)
     return app
 
 
@@ -124,6 +126,10 @@ async def _invalid(request: Request, error: RequestValidationError) -> JSONRespo
 async def _unreadable(request: Request, error: InputError) -> JSONResponse:
     log.error("%s", error)
     return await _refused(request, HTTPException(503, f"{Path(error.file).name} cannot be read"))
+
+
+async def _no_archive(request: Request, error: ArchiveFault) -> JSONResponse:
+    return await _refused(request, HTTPException(503, "the observation archive cannot be read"))
 
 
 async def _unavailable(request: Request, error: redis.RedisError) -> JSONResponse:

@@ -4,11 +4,12 @@ from pydantic import ValidationError
 
 from opswind.alerts.areas.evaluate import AreaEvaluation
 from opswind.alerts.forecast.lagged_ensemble import LaggedEnsemble
+from opswind.alerts.forecast.timeline import Gaps
 from opswind.alerts.places import places_of
 from opswind.alerts.sites.wind import SiteWind
 from opswind.config.settings import Settings
 from opswind.pipeline.warnings.return_periods import area_rarity, current_levels
-from tests.support.products import GRID, patch, product
+from tests.support.products import GRID, at, patch, product
 
 TOWN = {"id": "town", "latitude": 52.3, "longitude": 4.5, "unit": "m/s", "yellow": 20}
 TOWN |= {"roughness_length": 0.3}
@@ -63,9 +64,11 @@ def test_an_area_takes_its_rarity_from_the_stations_under_it_at_10_m(tmp_path, h
     settings = Settings(climate={"table": table}, stations=stations, warnings={"rules": rules})
     gusts = {hour: patch(g, slice(10), slice(10), 15) for hour, g in {1: 25, 2: 27, 3: 22}.items()}
     run = LaggedEnsemble(product(tmp_path, gusts, heights=(10, 100)).steps, [], settings.warnings)
-    evaluation = AreaEvaluation(run, settings.warnings.rules[0], settings.warnings)
+    evaluation = AreaEvaluation(run, settings.warnings.rules[0], settings.warnings, Gaps())
     draft = area_rarity(settings, run).added_to(evaluation.draft)
-    rarity = draft([interval for interval in evaluation.intervals() if interval.rank]).rarity
+    rarity = draft(
+        [interval for interval in evaluation.outlook(at(0)).intervals if interval.rank]
+    ).rarity
     assert (rarity and (rarity.station, rarity.years)) == expected
 
 

@@ -32,7 +32,3 @@ def test_the_coast_is_the_sea_and_the_land_near_it_but_not_a_small_lake():
     land[:, :10] = 0
     land[20:22, 30:32] = 0
     assert coast_and_sea(land, GRID, 5.0)[20].tolist() == [True] * 12 + [False] * 28
-
-
-def test_without_a_land_fraction_all_is_inland():
-    assert not coast_and_sea(None, GRID, 5.0).any()

@@ -43,8 +43,16 @@ def service(tmp_path_factory):
         yield service
 
 
+@pytest.fixture(scope="module")
+def replay(tmp_path_factory):
+    with Service(tmp_path_factory.mktemp("replay")) as service:
+        wait_for(service.store.folders.archive.exists, "the archive")
+        yield service
+
+
 @contextmanager
 def station_jobs_held_up(service):
+    """Each for 5 s, which is how long it waits for the archive on the data clock."""
     with closing(sqlite3.connect(service.store.folders.archive, timeout=30)) as database:
         database.execute("BEGIN IMMEDIATE")
         yield
@@ -64,7 +72,8 @@ def announced(service, source):
     return [e["data"]["status"] for e in service.events("forecasts") if e["subject"] == source]
 
 
-def test_a_file_that_crashes_each_worker_is_quarantined_and_blocks_nothing(service, tmp_path):
+def test_a_file_that_crashes_each_worker_is_quarantined_and_blocks_nothing(replay, tmp_path):
+    service = replay
     poison = ten_minute_file(tmp_path, JULY, {"06260": [10]})
     good, killed = ten_minute_file(tmp_path, JULY + INTERVAL, {"06240": [10]}), []
     with station_jobs_held_up(service):
@@ -79,11 +88,12 @@ def test_a_file_that_crashes_each_worker_is_quarantined_and_blocks_nothing(servi
     assert (len(recorded(service, "06260")), len(recorded(service, "06240"))) == (0, 1)
 
 
-def test_a_job_whose_lease_has_lapsed_is_not_run_twice_at_once(service, tmp_path):
-    client = service.store.redis
+def test_a_job_whose_lease_has_lapsed_is_not_run_twice_at_once(replay, tmp_path):
+    service, client = replay, replay.store.redis
     with station_jobs_held_up(service):
         deliver(service, ten_minute_file(tmp_path, JULY + 2 * INTERVAL, {"06270": [10]}))
-        id, _ = wait_for(lambda: reader(service), "the job")
+        id, process = wait_for(lambda: reader(service), "the job")
+        os.kill(process, signal.SIGSTOP)
         sent = {client.hget(key("jobs", "sent"), id)}
         client.delete(key("lease", id))
 
@@ -91,8 +101,11 @@ def test_a_job_whose_lease_has_lapsed_is_not_run_twice_at_once(service, tmp_path
             sent.add(client.hget(key("jobs", "sent"), id))
             return len(sent - {None}) >= 3
 
-        wait_for(sent_twice_more, "the job to be sent again", 25)
-        assert reader(service) is None
+        try:
+            wait_for(sent_twice_more, "the job to be sent again", 25)
+            assert reader(service) is None
+        finally:
+            os.kill(process, signal.SIGCONT)
     service.wait_until_idle()
     assert len(recorded(service, "06270")) == 1
 

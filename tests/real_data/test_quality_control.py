@@ -58,10 +58,12 @@ def messages(files, exposure):
 
 
 def test_a_storm_gives_one_warning_a_station_as_one_file_and_as_144(storm, tmp_path):
-    exposure = fit_exposure(storm)
-    at_once = messages([archive_with_flags(Archive(tmp_path / "one"), storm, STATIONS)], exposure)
+    exposure, now = fit_exposure(storm), storm["time"].max()
+    at_once = messages(
+        [archive_with_flags(Archive(tmp_path / "one"), storm, STATIONS, now)], exposure
+    )
     archive = Archive(tmp_path / "many")
-    files = [archive_with_flags(archive, part, STATIONS) for _, part in storm.groupby("time")]
+    files = [archive_with_flags(archive, part, STATIONS, now) for _, part in storm.groupby("time")]
     assert len(files) == 144
     assert messages(files, exposure) == at_once
     issued = [warning.subject for warning in at_once if warning.status == "issued"]

@@ -8,7 +8,9 @@ import shapely
 import opswind
 from opswind.alerts.areas.evaluate import AreaEvaluation
 from opswind.alerts.areas.region_mask import region_mask
+from opswind.alerts.forecast.lagged_ensemble import LaggedEnsemble
 from opswind.alerts.forecast.lifecycle import reconcile
+from opswind.alerts.forecast.timeline import Gaps
 from opswind.alerts.places import places_of
 from opswind.config.settings import load_settings
 from opswind.products.netcdf.reader import Product
@@ -30,11 +32,12 @@ def test_real_regions_are_repaired_and_warned_of_the_gusts_within_them(data, tmp
     assert coverage == ["ok", "partly_outside", "outside_domain"]
 
     rules, now = settings.warnings, product.layout.reference_time
-    evaluation = AreaEvaluation(product.steps, rules.rules[0], rules, list(masks.values()))
+    ensemble = LaggedEnsemble(product.steps, [], rules)
+    evaluation = AreaEvaluation(ensemble, rules.rules[0], rules, Gaps(), list(masks.values()))
     warned = set()
     for id, mask in masks.items():
         draft = partial(evaluation.draft, mask=mask)
-        warnings = reconcile([], evaluation.intervals(mask=mask), draft, now)
+        warnings = reconcile([], evaluation.outlook(now, mask), draft)
         windy = shapely.contains_xy(mask.region.shape, longitude, latitude) & (
             peaks.values >= 75 / 3.6
         )

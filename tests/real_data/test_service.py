@@ -43,11 +43,11 @@ def test_a_real_run_gives_area_warnings_a_product_and_metrics(start_pipeline, da
     service = start_pipeline()
     service.feed(data / "forecasts/knmi_cy36_ijsselmeer_2017071900.grb")
 
-    # A step's gust is the maximum of the hour before it: +8 to +10 h, and +15 to +17 h.
+    # At +8 to +10 h and +15 to +17 h. The file calls its gusts instantaneous.
     standing = sorted(service.get("/api/v1/warnings"), key=lambda warning: warning["onset"])
     assert [(w["onset"], w["end"], w["level"], w["method"]) for w in standing] == [
-        ("2017-07-19T07:00:00Z", "2017-07-19T10:00:00Z", "yellow", "model"),
-        ("2017-07-19T14:00:00Z", "2017-07-19T17:00:00Z", "orange", "model"),
+        ("2017-07-19T07:00:00Z", "2017-07-19T11:00:00Z", "yellow", "model"),
+        ("2017-07-19T14:00:00Z", "2017-07-19T18:00:00Z", "orange", "model"),
     ]
     assert {w["id"] for w in service.warnings(status="issued")} == {w["id"] for w in standing}
     worst = standing[1]

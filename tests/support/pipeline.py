@@ -21,6 +21,7 @@ from opswind.publish.sinks.cap import CapSink
 from opswind.service.embedded_redis import server_command
 from opswind.service.preflight import check_tables, read_places
 from opswind.store.arrivals import Arrival, in_inbox
+from opswind.store.clock import WallClock
 from opswind.store.connection import BROKER_PREFIX, QUEUES
 from opswind.store.jobs.lanes import STAGES_A_FILE, Job
 from opswind.store.jobs.ledger import submit
@@ -34,7 +35,7 @@ from tests.support.service import Client, wait_for
 
 class _Routes(httpx.BaseTransport):
     def __init__(self, store):
-        self._app = httpx.ASGITransport(build_app(store))
+        self._app, self._loop = httpx.ASGITransport(build_app(store)), asyncio.Runner()
 
     def handle_request(self, request):
         async def answer():
@@ -42,18 +43,35 @@ class _Routes(httpx.BaseTransport):
             body = b"".join([chunk async for chunk in response.stream])
             return httpx.Response(response.status_code, headers=response.headers, content=body)
 
-        return asyncio.run(answer())
+        return self._loop.run(answer())
+
+    def close(self):
+        self._loop.close()
+
+
+class SetClock(WallClock):
+    """The wall clock, with hands that a test moves."""
+
+    def __init__(self, time):
+        self.time = time
+
+    def now(self, data_time=None):
+        return self.time
 
 
 class Pipeline(Client):
     def __init__(self, folder, config="", *, clock="data"):
+        """`clock` is the setting's value, or a `SetClock`."""
         folder.mkdir(parents=True, exist_ok=True)
         self.data_dir, self.config_file = folder / "data", folder / "opswind.toml"
         self.inbox = self.data_dir / "inbox"
         self.config_file.write_text(config)
-        settings = load_settings(self.config_file, data_dir=self.data_dir, clock=clock)
+        name = "wall" if isinstance(clock, SetClock) else clock
+        settings = load_settings(self.config_file, data_dir=self.data_dir, clock=name)
         check_tables(settings)
         self.store = Store(read_places(settings))
+        if isinstance(clock, SetClock):
+            self.store.clock = clock
         self.http = httpx.Client(base_url="http://127.0.0.1", transport=_Routes(self.store))
         self._server, self._cap, self._last_arrival = None, CapSink(self.store), 0
 
@@ -69,6 +87,7 @@ class Pipeline(Client):
         if self._server:
             self._server.kill()
             self._server.wait()
+        self.http.close()
 
     def run(self, *periodic):
         """Enter these periodic jobs as the scheduler does, and run all jobs that are due."""

@@ -14,6 +14,9 @@ START = datetime(2026, 7, 1, tzinfo=UTC)
 GRID = Grid(REGULAR, Axis(52.0, 0.0225, 30), Axis(4.0, 0.037, 30))
 
 
+INLAND = np.ones(GRID.shape, np.float32)
+
+
 def at(hour):
     return START + timedelta(hours=hour)
 
@@ -24,7 +27,7 @@ def patch(value, rows, columns, elsewhere=5):
     return field
 
 
-def product(folder, gusts, *, run=0, heights=(10,), land=None, members=(), **others):
+def product(folder, gusts, *, run=0, heights=(10,), land=INLAND, members=(), **others):
     """A run that starts at hour `run`.
 
     Args:
@@ -39,6 +42,7 @@ def product(folder, gusts, *, run=0, heights=(10,), land=None, members=(), **oth
             name: list(np.broadcast_to(np.float32(values), (len(heights), *GRID.shape)))
             for name, values in (own | {"gust": gust}).items()
         }
+        fields["gust_model"] = [fields["gust"][0]]
         axes = {"height": tuple(map(float, heights))}
         if members:
             axes["realization"] = tuple(range(len(members) + 1))

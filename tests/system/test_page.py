@@ -9,7 +9,7 @@ import pytest
 from selenium.webdriver import ActionChains, Keys
 from selenium.webdriver.support.select import Select
 
-from tests.support import grib
+from tests.support import forecasts, grib
 from tests.support.browser import chromium, set_screen
 from tests.support.inputs import ten_minute_file
 from tests.support.service import Service, wait_for
@@ -189,10 +189,10 @@ def test_names_from_files_stay_text(page):
 
 def test_a_place_is_found_among_ten_thousand_and_charted_on_a_phone(page):
     set_screen(page.browser, 360, 740, phone=True)
-    assert page.text("#summary strong") == "red warning"
+    assert page.text("#summary strong") == "red warning now"
     assert "And 9899 more at sites" in page.text("#warnings")
     page.find("Pole 9997")
-    page.shows("#detail", "Next window below the limit: Thu 08:00 – 09:00 at least")
+    page.shows("#detail", "Next work window: Thu 08:00 – 09:00 at least")
     assert page.text("#detail text.limit.yellow") == "72"
     page.find("Far buoy")
     page.shows("#detail", "Outside the model's domain: this is no all-clear")
@@ -245,3 +245,14 @@ def test_no_warnings_is_an_all_clear_only_while_data_is_fresh(browser, start_ser
     service.stop()
     page.shows("#alarm", "Not updating: the service cannot be reached")
     assert page.text("#summary strong") == "Warnings unknown"
+
+
+def test_the_headline_tells_now_from_later(browser, start_service):
+    service, page = start_service(forecasts.SOURCES + forecasts.site("crane")), Page(browser)
+    gusts = forecasts.between(12, 16, 21) | forecasts.between(14, 15, 35)
+    forecasts.deliver_gusts(service, 5, gusts)
+    browser.get(service.url)
+    page.shows("#summary strong", "No warning now")
+    page.shows("#summary", "yellow from Wed 12:00")
+    page.shows("#summary", "red from Wed 14:00")
+    assert "Wed 14:00 – 15:00modelyellow Wed 12:00 – 16:00" in page.text(".line.red")

@@ -14,13 +14,13 @@ pytestmark = pytest.mark.slow
 CONFIG = '[[forecast.sources]]\nname = "model"\npattern = "model*"\nlast_step_hours = 1'
 
 
-def test_a_follower_waits_for_the_service_and_a_future_run_is_no_all_clear(start_service, tmp_path):
+def test_a_follower_waits_for_the_service_and_a_past_run_is_no_all_clear(start_service, tmp_path):
     command = [*OPSWIND, "events", "--follow", "--data-dir", tmp_path / "data"]
     with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE) as follower:
         try:
             assert b"waiting for the service" in follower.stderr.readline()
             service = start_service(CONFIG, clock="wall")
-            run = datetime.now(UTC).replace(minute=0, second=0, microsecond=0) + timedelta(days=2)
+            run = datetime.now(UTC).replace(minute=0, second=0, microsecond=0) - timedelta(days=2)
             steps = (
                 grib.wind(20, hours=h, run=run) + grib.gust(30, hours=h, run=run) for h in (0, 1)
             )

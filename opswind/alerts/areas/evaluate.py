@@ -1,7 +1,8 @@
 """One rule applied to one run, over its whole grid and over regions."""
 
+from bisect import bisect_left
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import datetime
 from typing import Any
 
@@ -9,31 +10,33 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import ndimage
 
-from opswind.alerts.areas.region_mask import AROUND, RegionMask
+from opswind.alerts.areas.region_mask import AROUND, Coverage, RegionMask
 from opswind.alerts.forecast.coast_mask import coast_and_sea
-from opswind.alerts.forecast.conditions import highest, long_and_near, timeline
+from opswind.alerts.forecast.conditions import highest, long_and_near
 from opswind.alerts.forecast.grid_probability import Exceedance, GridRule, ThresholdKey
 from opswind.alerts.forecast.lagged_ensemble import LaggedEnsemble
-from opswind.alerts.forecast.lifecycle import Interval
+from opswind.alerts.forecast.lifecycle import described
+from opswind.alerts.forecast.timeline import NO_STEP, Gaps, Timeline
 from opswind.alerts.hysteresis import HYSTERESIS_SHARE
+from opswind.alerts.outlook import Interval, Outlook
 from opswind.alerts.polygons import outline
-from opswind.alerts.thresholds import LEVELS
+from opswind.alerts.thresholds import LEVELS, rule_thresholds, used_ranks
 from opswind.alerts.warning import Area, WindWarning
 from opswind.config.warnings import Rule, WarningSettings
-from opswind.products.netcdf.reader import Step
-
-_MOST_EXTRA_HOLES = 0.01
+from opswind.products.gusts.evidence import Grade, grade, stand_ins
 
 
 @dataclass(frozen=True)
 class _Finding:
-    """What one step says about one region mask, before duration and lead time are heeded."""
+    """What one step says about the grid or a region, before duration and lead time are heeded."""
 
-    holes: float = 1.0
+    known: int = 0
+    """How many of its points have a value that stands in for no other."""
     keys: Collection[ThresholdKey] = ()
     probability: dict[int, float] = field(default_factory=dict)
-    peak: float = 0.0
+    peak: float = -1.0
     peak_cell: int = 0
+    grade: Grade = Grade.fallback
 
 
 class AreaEvaluation:
@@ -44,95 +47,107 @@ class AreaEvaluation:
 
     def __init__(
         self,
-        run: LaggedEnsemble | Sequence[Step],
+        ensemble: LaggedEnsemble,
         rule: Rule,
         settings: WarningSettings,
+        gaps: Gaps,
         masks: Sequence[RegionMask] = (),
     ) -> None:
-        ensemble = run if isinstance(run, LaggedEnsemble) else LaggedEnsemble(run, (), settings)
-        self._steps = {step.time: step for step in ensemble.steps}
-        self._rule, self._layout = rule, ensemble.product.layout
-        self._on_grid = GridRule(ensemble, rule, settings)
+        self._steps, self._rule, self._gaps = ensemble.steps, rule, gaps
+        self._layout, self._on_grid = ensemble.product.layout, GridRule(ensemble, rule, settings)
+        timeline = Timeline(self._steps, gaps)
+        self.edges = timeline.edges
+        self._spans = timeline.spans(rule.variable, self._on_grid.height)
+        self.due: datetime | None = None
+        """When a spell in the outlooks so far comes within its level's lead time."""
         self._cells = self._cells_by_mask(masks)
-        self._findings = {mask: dict[datetime, _Finding]() for mask in self._cells}
-        self._bits: dict[tuple[datetime, ThresholdKey], NDArray[np.uint8]] = {}
-        for time, step in self._steps.items():
-            found = self._on_grid.exceedance(step)
-            for mask, cells in self._cells.items():
-                self._findings[mask][time] = self._find(found, cells)
-            self._bits |= {(time, key): np.packbits(at) for key, at in found.reached.items()}
-
-    def has_data(self, mask: RegionMask) -> bool | None:
-        """None where the rule does not apply."""
-        findings = self._findings.get(mask)
-        return None if findings is None else any(found.holes < 1 for found in findings.values())
-
-    def intervals(
-        self,
-        missing_times: Collection[datetime] = (),
-        mask: RegionMask | None = None,
-        now: datetime | None = None,
-    ) -> list[Interval]:
-        """One for each step, and for each of `missing_times`, which lack data wholly or partly.
-
-        Without `now`, lead time is no condition.
-        """
-        steps = timeline(list(self._steps.values()), missing_times)
-        findings = [self._findings.get(mask, {}).get(step.end, _Finding()) for step in steps]
-        exceeded, lowered = (
-            np.array([[[(rank, lower) in f.keys] for rank in (1, 2, 3)] for f in findings])
-            for lower in (False, True)
-        )
-        leads = self._rule.max_lead_hours.otherwise(np.inf) if now else [np.inf] * 3
-        hours = np.c_[self._rule.min_hours.otherwise(0)]
-        missing = np.c_[[found.holes == 1 for found in findings]]
-        exceeded = long_and_near(
-            exceeded, missing, steps, hours, np.c_[leads], now or steps[0].start
-        )
-        ranks = np.hstack([highest(exceeded), highest(exceeded | lowered)]).tolist()
-        # Some grids always have a masked edge; more holes than the run's fewest is data lost.
-        most_holes = min(found.holes for found in findings) + _MOST_EXTRA_HOLES
-        intervals = []
-        for (start, end, step), found, (rank, hysteresis_rank) in zip(
-            steps, findings, ranks, strict=True
-        ):
-            if step is None or found.holes == 1:
-                intervals.append(Interval(start, end))
-                continue
-            gust = self._rule.variable == "gust"
-            method = step.method(self._on_grid.height) if gust else "model"
-            valid = end not in missing_times and found.holes <= most_holes
-            probability = found.probability.get(rank or hysteresis_rank, 0.0)
-            intervals.append(
-                Interval(start, end, rank, hysteresis_rank, found.peak, method, valid, probability)
+        self._findings = {mask: list[_Finding]() for mask in self._cells}
+        self._bits: list[dict[ThresholdKey, NDArray[np.uint8]]] = []
+        for step in self._steps:
+            found, own = (
+                self._on_grid.exceedance(step),
+                grade(step, rule.variable, self._on_grid.height),
             )
-        # Loose files may bring the late steps of a run before the early ones.
-        if intervals[0].start > self._layout.reference_time:
-            intervals.insert(0, Interval(self._layout.reference_time, intervals[0].start))
-        return intervals
+            filled = stand_ins(step) if rule.variable == "gust" else None
+            known = (
+                ~np.isnan(found.speed)
+                if filled is None
+                else ~(np.isnan(found.speed) | filled.ravel())
+            )
+            for mask, cells in self._cells.items():
+                count = int(np.count_nonzero(known[cells]))
+                finding = self._find(found, cells)
+                self._findings[mask].append(
+                    replace(finding, known=count, grade=own if count else Grade.fallback)
+                )
+            self._bits.append({key: np.packbits(at) for key, at in found.reached.items()})
+        for findings in self._findings.values():
+            findings.append(_Finding())  # For `NO_STEP`.
+
+    def coverage(self, mask: RegionMask | None = None) -> Coverage | None:
+        """None where the rule does not apply."""
+        if mask not in self._findings:
+            return None
+        if self._rule.height > self._layout.axes["height"][-1]:
+            return "above_heights"
+        known = max(found.known for found in self._findings[mask])
+        return "ok" if known >= (self._cells[mask].size if mask else 1) else "no_data"
+
+    def outlook(self, now: datetime, mask: RegionMask | None = None) -> Outlook:
+        if mask not in self._findings or len(self.edges) < 2:
+            return Outlook.of(now, [])
+        findings, (first, last, whole) = self._findings[mask], self._spans
+        exceeded, lowered = (
+            np.array([[[(rank, low) in f.keys] for rank in (1, 2, 3)] for f in findings])
+            for low in (False, True)
+        )
+        exceeded, lowered = exceeded[first] | exceeded[last], lowered[first] | lowered[last]
+        valid = np.array(self._covered(mask))
+        covered = whole & valid[first] & valid[last]
+        hours = np.c_[self._rule.min_hours.otherwise(0)]
+        leads = np.c_[self._rule.max_lead_hours.otherwise(np.inf)]
+        reached, due = long_and_near(exceeded, np.c_[~covered], self.edges, hours, leads, now)
+        self.due = min(filter(None, (self.due, due)), default=None)
+        ranks = np.hstack([highest(reached), highest(exceeded | lowered), highest(exceeded)])
+        intervals = []
+        for index, (rank, hysteresis_rank, top) in enumerate(ranks.tolist()):
+            steps = self._steps_of(index)
+            if not (told := [findings[step] for step in steps if findings[step].peak >= 0]):
+                continue
+            worst = self._steps[max(reversed(steps), key=lambda step: findings[step].peak)]
+            gust = self._rule.variable == "gust"
+            intervals.append(
+                Interval(
+                    *(self.edges[index], self.edges[index + 1], rank, bool(covered[index])),
+                    above=top > 0,
+                    hysteresis_rank=hysteresis_rank,
+                    grade=min(found.grade for found in told),
+                    peak=max(found.peak for found in told),
+                    peak_time=worst.time,
+                    method=worst.method(self._on_grid.height) if gust else "model",
+                    probability=max(f.probability.get(rank or hysteresis_rank, 0.0) for f in told),
+                )
+            )
+        return Outlook.of(now, intervals)
 
     def draft(self, episode: Sequence[Interval], mask: RegionMask | None = None) -> WindWarning:
         grid, source = self._layout.grid, self._layout.source
         ranks = self._highest_ranks(episode, mask)
         top = max(interval.rank for interval in episode)
         worst = max(episode, key=lambda interval: interval.peak)
-        cell = self._findings[mask][worst.end].peak_cell
-        latitude, longitude = grid.position(*divmod(cell, grid.x.size))
+        step = next(i for i, step in enumerate(self._steps) if step.time == worst.peak_time)
+        latitude, longitude = grid.position(
+            *divmod(self._findings[mask][step].peak_cell, grid.x.size)
+        )
         return WindWarning(
+            **described(episode, used_ranks(rule_thresholds(self._rule, winter_coast=True))),
             kind="region" if mask else "area",
-            basis="forecast",
             subject=mask.region.id if mask else source,
             name=mask.region.name if mask else source,
             rule=self._rule.name,
             variable=self._rule.variable,
             height=self._on_grid.height,
-            level=LEVELS[top],
-            threshold=self._on_grid.thresholds(self._steps[worst.end], ranks >= top)[top - 1],
-            onset=episode[0].start,
-            end=episode[-1].end,
-            peak=round(worst.peak, 2),
-            peak_time=worst.end,
-            method=worst.method,
+            threshold=self._on_grid.thresholds(self._steps[step], ranks >= top)[top - 1],
             latitude=round(float(latitude), 4),
             longitude=round(float(longitude), 4),
             areas=tuple(
@@ -142,15 +157,29 @@ class AreaEvaluation:
             ),
             source=source,
             reference_time=self._layout.reference_time,
-            probability=round(max(o.probability for o in episode if o.rank == top), 2),
         )
+
+    def _covered(self, mask: RegionMask | None) -> list[bool]:
+        """By step. A source's grid is the points that it fills, as some have a masked edge."""
+        findings, gaps = self._findings[mask], self._gaps
+        needed = self._cells[mask].size if mask else max(1, *(found.known for found in findings))
+        high_enough = self._on_grid.height >= self._rule.height
+        return [
+            high_enough
+            and found.known >= needed
+            and not gaps.spoils(step, self._rule.variable)
+            and (mask is not None or step.time not in gaps.masked_times)
+            for step, found in zip(self._steps, findings, strict=False)
+        ] + [False]
+
+    def _steps_of(self, index: int) -> list[int]:
+        return sorted({int(self._spans.first[index]), int(self._spans.last[index])} - {NO_STEP})
 
     def _cells_by_mask(self, masks: Sequence[RegionMask]) -> dict[RegionMask | None, Any]:
         """The points of each mask to which the rule applies. A mask with none is left out."""
         cells: dict[RegionMask | None, Any] = {None: slice(None)}
         cells |= {mask: mask.cells for mask in masks if mask.cells.size}
-        # With no land fraction a marine rule holds everywhere, rather than nowhere.
-        if self._rule.surface and self._on_grid.land is not None:
+        if self._rule.surface:
             sea = coast_and_sea(self._on_grid.land, self._layout.grid, 0).ravel()
             allowed, every = sea == (self._rule.surface == "sea"), np.arange(sea.size)
             for mask, own in list(cells.items()):
@@ -188,9 +217,7 @@ class AreaEvaluation:
             if (rank, False) in keys or (rank, True) in keys
         }
         cell = index if isinstance(cells, slice) else cells[index]
-        return _Finding(
-            1 - known / speed.size, set(keys), probabilities, float(speed[index]), int(cell)
-        )
+        return _Finding(0, set(keys), probabilities, float(speed[index]), int(cell))
 
     def _highest_ranks(
         self, episode: Sequence[Interval], mask: RegionMask | None
@@ -200,10 +227,13 @@ class AreaEvaluation:
         for rank in (1, 2, 3):
             bits = []
             for interval in (interval for interval in episode if interval.rank >= rank):
-                keys = self._findings[mask][interval.end].keys
-                key = rank, (interval.rank, False) not in keys  # Hysteresis may hold it up.
-                if key in keys:
-                    bits.append(self._bits[interval.end, key])
+                steps = self._steps_of(bisect_left(self.edges, interval.start))
+                keys = [self._findings[mask][step].keys for step in steps]
+                # Only hysteresis may be holding it up.
+                key = rank, not any((interval.rank, False) in own for own in keys)
+                bits += [
+                    self._bits[s][key] for s, own in zip(steps, keys, strict=True) if key in own
+                ]
             if bits:
                 reached = np.unpackbits(np.bitwise_or.reduce(bits), count=ranks.size)
                 ranks[cells] = np.where(reached[cells], rank, ranks[cells])

@@ -6,7 +6,8 @@ from datetime import datetime
 import numpy as np
 import shapely
 
-from opswind.alerts.forecast.lifecycle import Draft, Interval
+from opswind.alerts.forecast.lifecycle import Draft
+from opswind.alerts.outlook import Interval
 from opswind.alerts.warning import WindWarning
 from opswind.physics.arrays import Array
 from opswind.products.extremes.return_periods import ReturnLevels
@@ -38,7 +39,9 @@ class AreaRarity:
             for area in warning.areas:
                 shape = shapely.geometry.shape(area.geometry)
                 inside |= shapely.intersects_xy(shape, self._longitude, self._latitude)
-            peaks = np.fmax.reduce([self._at_stations(interval.end) for interval in episode])
+            peaks = np.fmax.reduce(
+                [self._at_stations(interval.peak_time or interval.end) for interval in episode]
+            )
             gusts = {self._ids[i]: round(float(peaks[i]), 2) for i in np.flatnonzero(inside)}
             return warning.model_copy(update={"rarity": self._levels.rarest(gusts)})
 

@@ -1,4 +1,4 @@
-"""Where the coastal thresholds hold, from the model's own land fraction."""
+"""Where the coastal thresholds hold."""
 
 from functools import lru_cache
 
@@ -8,23 +8,14 @@ from scipy import ndimage
 
 from opswind.physics.arrays import Array
 from opswind.physics.sea import is_water
-from opswind.products.netcdf.reader import Product
 from opswind.readers.grids import Grid
 
 # The IJsselmeer and the Markermeer count. A river or a small lake must not raise the thresholds.
 _LEAST_SEA_KM2 = 500.0
 
 
-def water(product: Product) -> NDArray[np.bool_]:
-    """Grid points that are mostly water. With no land fraction, none."""
-    land = product.land_fraction()
-    return np.zeros(product.grid.shape, bool) if land is None else is_water(land)
-
-
-def coast_and_sea(land_fraction: Array | None, grid: Grid, coast_km: float) -> NDArray[np.bool_]:
-    """Open water and the land within `coast_km` of it. With no land fraction, all is inland."""
-    if land_fraction is None:
-        return np.zeros(grid.shape, bool)
+def coast_and_sea(land_fraction: Array, grid: Grid, coast_km: float) -> NDArray[np.bool_]:
+    """Open water and the land within `coast_km` of it."""
     return _near_open_water(is_water(land_fraction).tobytes(), grid, coast_km).copy()
 
 

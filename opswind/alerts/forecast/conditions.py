@@ -1,32 +1,16 @@
 """When an exceedance is likely, long and near enough to warn of."""
 
-from collections.abc import Collection, Sequence
-from datetime import datetime
-from typing import Any, NamedTuple
+from collections.abc import Sequence
+from datetime import datetime, timedelta
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from opswind.products.netcdf.reader import Step
 from opswind.units import HOUR
 
 _EVEN_ODDS = 0.5
 _ROUNDING = 1e-4
-
-
-class Slot(NamedTuple):
-    """The time that a step covers, or would have covered."""
-
-    start: datetime
-    end: datetime
-    step: Step | None
-
-
-def timeline(steps: Sequence[Step], missing_times: Collection[datetime]) -> list[Slot]:
-    """A run's steps in order, with those that it lacks altogether."""
-    slots = {time: Slot(time - HOUR, time, None) for time in missing_times}
-    slots |= {step.time: Slot(step.start, step.time, step) for step in steps}
-    return [slots[time] for time in sorted(slots)]
 
 
 def least_probability(wanted: Any) -> Any:
@@ -39,36 +23,42 @@ def likely(probability: Any, in_newest: Any, wanted: Any, share: float = 1.0) ->
 
 
 def highest(reached: NDArray[np.bool_]) -> NDArray[np.int8]:
-    """The rank of the highest level reached, from an array by step, level and subject."""
+    """The rank of the highest level reached, from an array by interval, level and subject."""
     return np.asarray((reached * np.array([[1], [2], [3]], np.int8)).max(axis=1))
 
 
 def long_and_near(
     reached: NDArray[np.bool_],
-    missing: NDArray[np.bool_],
-    steps: Sequence[Slot],
+    unknown: NDArray[np.bool_],
+    edges: Sequence[datetime],
     min_hours: Any,
     max_lead_hours: Any,
     now: datetime,
-) -> NDArray[np.bool_]:
+) -> tuple[NDArray[np.bool_], datetime | None]:
     """The part of `reached` in unbroken spells that last long enough and begin soon enough.
 
+    Also gives the first moment at which a spell that is still too far ahead will no longer be.
+
     Args:
-        reached: By step, level and subject.
-        missing: By step and subject. A step with no data may have been part of a spell.
+        reached: By interval, level and subject.
+        unknown: By interval and subject. Such time may have been part of a spell.
         min_hours, max_lead_hours: By level and subject.
     """
     if not np.any(min_hours) and np.isinf(max_lead_hours).all():
-        return reached
-    possible = reached | missing[:, None]
-    begins = np.empty(reached.shape, np.float32)
-    edge = np.full(reached.shape[1:], np.nan, np.float32)
-    for index, step in enumerate(steps):
-        edge = np.where(possible[index], np.fmin(edge, (step.start - now) / HOUR), np.nan)
-        begins[index] = edge
-    result, edge = reached.copy(), np.full_like(edge, np.nan)
-    for index, step in reversed(list(enumerate(steps))):
-        edge = np.where(possible[index], np.fmax(edge, (step.end - now) / HOUR), np.nan)
-        result[index] &= edge - begins[index] >= min_hours - _ROUNDING
-        result[index] &= begins[index] <= max_lead_hours
-    return result
+        return reached, None
+    hours = np.array([(edge - now) / HOUR for edge in edges])
+    possible = reached | unknown[:, None]
+    begins, ends = _spell_edges(possible, hours[:-1]), _spell_edges(possible[::-1], hours[:0:-1])
+    lasting = reached & (ends[::-1] - begins >= min_hours - _ROUNDING)
+    wait = _spell_edges(reached, hours[:-1]) - max_lead_hours
+    early = lasting & (wait > _ROUNDING)
+    due = now + timedelta(seconds=round(float(wait[early].min()) * 3600)) if early.any() else None
+    return lasting & ~early, due
+
+
+def _spell_edges(inside: NDArray[np.bool_], hours: NDArray[np.float64]) -> NDArray[np.float32]:
+    """For each interval in a spell, the hour of that spell's first interval."""
+    found, edge = np.empty(inside.shape, np.float32), np.full(inside.shape[1:], np.nan)
+    for index, hour in enumerate(hours):
+        found[index] = edge = np.where(inside[index], np.where(np.isnan(edge), hour, edge), np.nan)
+    return found

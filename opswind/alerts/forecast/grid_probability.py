@@ -16,6 +16,7 @@ from opswind.alerts.thresholds import Thresholds, reaches, rule_thresholds
 from opswind.config.warnings import Rule, WarningSettings
 from opswind.physics.arrays import Array
 from opswind.physics.sea import is_water
+from opswind.products.coast import land_fraction
 from opswind.products.netcdf.reader import Step
 
 ThresholdKey = tuple[int, bool]
@@ -41,14 +42,14 @@ class GridRule:
         self._ensemble, self._rule, self._settings = ensemble, rule, settings
         self._grid = ensemble.product.grid
         self.height = ensemble.product.height_near(rule.height) or rule.height
-        self.land = ensemble.product.land_fraction()
+        self.land = land_fraction(ensemble.product)
         self._thresholds: dict[bool, dict[ThresholdKey, tuple[float, Any]]] = {}
 
     def exceedance(self, step: Step) -> Exceedance:
         hits: dict[ThresholdKey, Array] = {}
         known: Any = 0.0
         speed = strongest = step.field(self._rule.variable, self.height)
-        for weight, other, _ in self._ensemble.of(step):
+        for weight, other, _ in self._ensemble.of(step, self._rule.variable):
             first = speed if other is step else other.field(self._rule.variable, self.height)
             counts, members = dict[ThresholdKey, NDArray[np.uint16]](), 0
             holes: Any = 0
@@ -138,8 +139,6 @@ class GridRule:
     def _sum_around(self, field: Array) -> Array:
         """Over each point and those around it that have its surface, as `Spots` takes them."""
         steps = neighbour_steps(self._grid, self._settings.neighbourhood_km)
-        if self.land is None:
-            return _sum_of_nine(field, *steps)
         wet = is_water(self.land)
         on_water = field * wet
         result = _sum_of_nine(field - on_water, *steps)

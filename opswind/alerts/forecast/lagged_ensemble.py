@@ -12,6 +12,7 @@ import numpy as np
 
 from opswind.config.warnings import WarningSettings
 from opswind.physics.arrays import Array
+from opswind.products.gusts.evidence import grade
 from opswind.products.netcdf.reader import Product, Step
 from opswind.readers.grids import Grid
 
@@ -46,10 +47,16 @@ class LaggedEnsemble:
                 weight = run_weight(self.product, age, settings)
                 self._runs.append((weight, {step.time: step for step in run}))
 
-    def of(self, step: Step) -> Iterator[tuple[float, Step, Step | None]]:
-        """The step itself first: each with the weight of its run, and the step before it."""
+    def of(self, step: Step, variable: str) -> Iterator[tuple[float, Step, Step | None]]:
+        """The step itself first: each with the weight of its run, and the step before it.
+
+        An earlier run with weaker evidence is left out, so that it cannot outvote a storm.
+        """
+        lowest = self.product.heights[0]
+        least = grade(step, variable, lowest)
         for weight, steps in self._runs:
-            if (other := steps.get(step.time)) and other.start == step.start:
+            other = steps.get(step.time)
+            if other and other.start == step.start and grade(other, variable, lowest) >= least:
                 yield weight, other, steps.get(step.start)
 
 

@@ -1,102 +1,104 @@
 """The life cycle of forecast warnings for one subject under one rule, from run to run.
 
-A change for the worse is passed on at once. A change for the better must be clear, and must
-come from a run that has valid data for the whole of the warning's period.
+A change for the worse is passed on at once. A change for the better must be clear, and needs an
+outlook that covers the warning's whole period with evidence as strong as the warning's.
 """
 
 from collections.abc import Callable, Sequence
-from datetime import UTC, datetime
-from typing import NamedTuple
+from datetime import datetime, timedelta
+from typing import Any
 
 from opswind.alerts.hysteresis import CLEARLY_SHORTER, LULL
+from opswind.alerts.outlook import Interval, Outlook
+from opswind.alerts.periods import Spell, joined_periods, longest_beyond, periods_of, spells_of
 from opswind.alerts.polygons import areas_differ, joined_areas
-from opswind.alerts.thresholds import rank
+from opswind.alerts.thresholds import LEVELS, rank
 from opswind.alerts.warning import MATERIAL_PEAK_CHANGE, Reason, WindWarning
 
 _MATERIAL_PROBABILITY_CHANGE = 0.3
-_FALLBACK_METHODS = {"stability", "shear", "roughness"}
-
-
-class Interval(NamedTuple):
-    """What one step of a run says about the subject, or several steps that say the same."""
-
-    start: datetime
-    end: datetime
-    rank: int = 0
-    hysteresis_rank: int = 0
-    """The rank at the lower thresholds that keep a warning active."""
-    peak: float = 0.0
-    method: str = "none"
-    valid: bool = False
-    """False where the step, or part of it, is missing."""
-    probability: float = 0.0
-    """Of its rank; with none, of the rank that it holds."""
-    peak_time: datetime | None = None
-    """If that is not its end."""
-
+_LONGEST_BLIND_LULL = timedelta(hours=6)
 
 Draft = Callable[[Sequence[Interval]], WindWarning]
 """Describes the warning for an episode. It is asked only when there is one."""
 
 
+def described(episode: Sequence[Interval], ranks: Sequence[int]) -> dict[str, Any]:
+    """The fields of a warning that follow from its intervals. Its rule uses `ranks`."""
+    top = max(interval.rank for interval in episode)
+    worst = max(episode, key=lambda interval: interval.peak)
+    return {
+        "basis": "forecast",
+        "level": LEVELS[top],
+        "onset": episode[0].start,
+        "end": episode[-1].end,
+        "periods": periods_of(episode, ranks),
+        "peak": round(worst.peak, 2),
+        "peak_time": worst.peak_time or worst.end,
+        "method": worst.method,
+        "evidence": max(interval.grade for interval in episode).name,
+        "probability": round(max(own.probability for own in episode if own.rank == top), 2),
+    }
+
+
 def reconcile(
-    active: Sequence[WindWarning], intervals: Sequence[Interval], draft: Draft, now: datetime
+    active: Sequence[WindWarning], outlook: Outlook, draft: Draft, *, may_lower: bool = True
 ) -> list[WindWarning]:
-    """The messages that a run's intervals, in time order, call for."""
+    """The messages that an outlook calls for, given the active warnings."""
+    now = outlook.now
     messages = expire(active, now)
     current = sorted((w for w in active if _end(w) > now), key=lambda w: (w.onset, w.id))
-    ahead = [interval for interval in intervals if interval.end > now]
-    for episode in _episodes(ahead, current):
+
+    def may_ease(warning: WindWarning) -> bool:
+        return may_lower and outlook.covers(warning.onset, _end(warning), warning.grade)
+
+    def kept(warning: WindWarning) -> list[Interval]:
+        during = outlook.during(warning.onset, _end(warning))
+        return [own._replace(rank=own.hysteresis_rank) for own in during if own.hysteresis_rank]
+
+    def keeps_level(warning: WindWarning) -> bool:
+        return any(interval.rank >= rank(warning.level) for interval in kept(warning))
+
+    for episode in _episodes(outlook, current):
         matched = [w for w in current if _near(w, episode[0].start, episode[-1].end)]
         current = [warning for warning in current if warning not in matched]
-        new = draft(episode)
+        new = target = draft(episode)
         if not matched:
             messages.append(new.issued())
             continue
-        target = new
         for old in matched:
-            lower = rank(new.level) < rank(old.level)
-            if (lower and _hysteresis_rank(old, ahead) >= rank(old.level)) or not _may_ease(
-                old, ahead
-            ):
+            if (rank(new.level) < rank(old.level) and keeps_level(old)) or not may_ease(old):
                 target = _worst_of(old, target)
         messages += _revised(matched[0], target, now, always=len(matched) > 1)
         messages += [warning.ended("merged") for warning in matched[1:]]
-    for old in current:
-        kept = _hysteresis_rank(old, ahead)
-        if kept < rank(old.level) and _may_ease(old, ahead):
-            during = [
-                o._replace(rank=o.hysteresis_rank) for o in _during(old, ahead) if o.hysteresis_rank
-            ]
-            messages += _revised(old, draft(during), now) if kept else [old.ended("withdrawn")]
+    for old in (old for old in current if may_ease(old) and not keeps_level(old)):
+        lower = kept(old)
+        messages += _revised(old, draft(lower), now) if lower else [old.ended("withdrawn")]
     return messages
 
 
-def raise_early(
-    active: Sequence[WindWarning], interval: Interval, draft: Draft, now: datetime
-) -> list[WindWarning]:
+def raise_early(active: Sequence[WindWarning], outlook: Outlook, draft: Draft) -> list[WindWarning]:
     """From one step of a run still being read: warn only if it is worse than any so far."""
-    current = sorted((w for w in active if _end(w) > now), key=lambda w: (w.onset, w.id))
-    if interval.end <= now or interval.rank <= max((rank(w.level) for w in current), default=0):
+    highest = max((rank(w.level) for w in active if _end(w) > outlook.now), default=0)
+    if (outlook.rank or 0) <= highest:
         return []
-    new = draft([interval])
-    for old in current:
-        if _near(old, interval.start, interval.end):
-            return _revised(old, _worst_of(old, new), now)
-    return [new.issued()]
+    return reconcile(active, outlook, draft, may_lower=False)
 
 
 def expire(active: Sequence[WindWarning], now: datetime) -> list[WindWarning]:
     return [warning.ended("expired") for warning in active if _end(warning) <= now]
 
 
-def _episodes(intervals: list[Interval], current: list[WindWarning]) -> list[list[Interval]]:
+def _episodes(outlook: Outlook, current: list[WindWarning]) -> list[list[Interval]]:
     episodes: list[list[Interval]] = []
-    for interval in (interval for interval in intervals if interval.rank):
+    seen_a_lull = False
+    for interval in outlook.intervals:
+        if not interval.rank:
+            seen_a_lull |= interval.covered
+            continue
         last = episodes[-1][-1] if episodes else None
         # A warning that already spans a lull is not split by it.
         if last and (
-            interval.start - last.end <= LULL
+            interval.start - last.end <= (LULL if seen_a_lull else _LONGEST_BLIND_LULL)
             or any(
                 _near(w, last.start, last.end) and _near(w, interval.start, interval.end)
                 for w in current
@@ -105,22 +107,31 @@ def _episodes(intervals: list[Interval], current: list[WindWarning]) -> list[lis
             episodes[-1].append(interval)
         else:
             episodes.append([interval])
+        seen_a_lull = False
     return episodes
 
 
 def _revised(
     old: WindWarning, new: WindWarning, now: datetime, *, always: bool = False
 ) -> list[WindWarning]:
-    # A later run does not reach back to the start of a storm that is under way.
-    under_way = old.onset <= now and new.onset <= now + LULL
-    onset = old.onset if under_way else new.onset
+    # A later run does not reach back to the start of a level that is under way.
+    spells = spells_of(new.periods)
+    under_way = [
+        Spell(before.start, after.start, after.rank)
+        for before in spells_of(old.periods)
+        for after in spells
+        if after.rank == before.rank
+        and before.start <= now < before.end
+        and before.start < after.start <= now + LULL
+    ]
+    periods = joined_periods(spells + under_way) if under_way else new.periods
     reason: Reason
     if new.level != old.level:
         reason = "level"
     elif (
         always
-        or not old.onset <= onset < old.onset + CLEARLY_SHORTER
-        or not _end(old) - CLEARLY_SHORTER < _end(new) <= _end(old)
+        or longest_beyond(periods, old.periods, now)
+        or longest_beyond(old.periods, periods, now) >= CLEARLY_SHORTER
     ):
         reason = "timing"
     elif abs(new.peak - old.peak) >= MATERIAL_PEAK_CHANGE:
@@ -129,9 +140,11 @@ def _revised(
         reason = "area"
     elif abs((new.probability or 0) - (old.probability or 0)) >= _MATERIAL_PROBABILITY_CHANGE:
         reason = "probability"
+    elif new.grade > old.grade:
+        reason = "evidence"
     else:
         return []
-    return [old.updated(reason, **(vars(new) | {"onset": onset}))]
+    return [old.updated(reason, **(vars(new) | {"onset": periods[0].onset, "periods": periods}))]
 
 
 def _worst_of(old: WindWarning, new: WindWarning) -> WindWarning:
@@ -144,28 +157,12 @@ def _worst_of(old: WindWarning, new: WindWarning) -> WindWarning:
             "probability": higher.probability,
             "onset": min(old.onset, new.onset),
             "end": max(_end(old), _end(new)),
+            "periods": joined_periods(spells_of(old.periods + new.periods)),
+            "evidence": max(old.grade, new.grade).name,
             "areas": joined_areas(old.areas, new.areas),
             "reference_time": new.reference_time,
         }
     )
-
-
-def _may_ease(warning: WindWarning, ahead: list[Interval]) -> bool:
-    during = _during(warning, ahead)
-    if not during or ahead[-1].end < _end(warning):
-        return False
-    lesser = set() if warning.method in _FALLBACK_METHODS else _FALLBACK_METHODS
-    return all(interval.valid and interval.method not in lesser for interval in during)
-
-
-def _hysteresis_rank(warning: WindWarning, ahead: list[Interval]) -> int:
-    return max((interval.hysteresis_rank for interval in _during(warning, ahead)), default=0)
-
-
-def _during(warning: WindWarning, intervals: list[Interval]) -> list[Interval]:
-    # Times compare many times faster when they share one time zone object.
-    onset, end = warning.onset.astimezone(UTC), _end(warning).astimezone(UTC)
-    return [interval for interval in intervals if interval.start < end and interval.end > onset]
 
 
 def _near(warning: WindWarning, start: datetime, end: datetime) -> bool:

@@ -6,11 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from opswind.alerts.forecast.coast_mask import water
 from opswind.alerts.forecast.lagged_ensemble import LaggedEnsemble, departures, neighbour_steps
 from opswind.alerts.thresholds import reaches
 from opswind.physics.arrays import Array
 from opswind.physics.profiles import wind_from_direction
+from opswind.physics.sea import is_water
+from opswind.products.coast import land_fraction
 from opswind.products.netcdf.reader import Product, Step
 from opswind.products.sampling.bilinear import Points
 
@@ -56,6 +57,10 @@ class PointForecast:
     def speed(self, step: Step, variable: str) -> Array:
         return self._grid_points.blend(self._at_height(step, variable)[:4])
 
+    def touches(self, marked: NDArray[np.bool_]) -> NDArray[np.bool_]:
+        """Whether a point's value draws on any of these grid points."""
+        return np.asarray(self._grid_points.sample(marked.astype(np.float32)) > 0)
+
     def direction(self, step: Step) -> Array:
         """Degrees from true north."""
         corners = np.stack(self._levels(step, "wind_from_direction", slice(4)))
@@ -84,7 +89,7 @@ class PointForecast:
         """How likely each of `thresholds` (by threshold and point) is reached.
 
         Args:
-            factors: For each run of `ensemble.of(step)`, what to multiply its speeds by.
+            factors: For each run of `ensemble.of`, what to multiply its speeds by.
             of_interest: Probabilities that are sure to stay below this may be given as 0.
         """
         hits, known = (
@@ -92,7 +97,7 @@ class PointForecast:
             np.zeros(thresholds.shape[1], np.float32),
         )
         speed = strongest = None
-        runs = list(ensemble.of(step))
+        runs = list(ensemble.of(step, variable))
         total = unseen = sum(weight for weight, *_ in runs)
         for weight, other, _ in runs:
             if unseen < of_interest * total and not hits.any():
@@ -118,7 +123,7 @@ class PointForecast:
         self, product: Product, latitude: Array, longitude: Array, km: float
     ) -> NDArray[np.intp]:
         """Only points of the point's own surface count: wind over water says little of land."""
-        grid, wet = product.grid, water(product)
+        grid, wet = product.grid, is_water(land_fraction(product))
         row, column = (
             np.where(self.inside, np.rint(index), 0).astype(int)
             for index in grid.locate(latitude, longitude)

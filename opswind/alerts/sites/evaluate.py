@@ -1,191 +1,222 @@
 """Each site's own thresholds applied to one run, for thousands of sites at once."""
 
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from datetime import datetime
 from functools import partial
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 
 from opswind.alerts.areas.region_mask import Coverage
-from opswind.alerts.forecast.conditions import (
-    highest,
-    least_probability,
-    likely,
-    long_and_near,
-    timeline,
-)
+from opswind.alerts.forecast import states
+from opswind.alerts.forecast.conditions import highest, least_probability, likely, long_and_near
 from opswind.alerts.forecast.lagged_ensemble import LaggedEnsemble
-from opswind.alerts.forecast.lifecycle import Interval, reconcile
-from opswind.alerts.hysteresis import HYSTERESIS_SHARE
+from opswind.alerts.forecast.lifecycle import described, reconcile
+from opswind.alerts.forecast.timeline import Gaps, Timeline
+from opswind.alerts.hysteresis import HYSTERESIS_SHARE, lowered
+from opswind.alerts.outlook import Interval, Outlook
 from opswind.alerts.places import SiteRow
 from opswind.alerts.sites.wind import SiteWind
-from opswind.alerts.sites.work_windows import ABOVE, BELOW, UNKNOWN
-from opswind.alerts.thresholds import LEVELS, reaches
+from opswind.alerts.thresholds import reaches, used_ranks
 from opswind.alerts.warning import WindWarning
 from opswind.config.warnings import WarningSettings
+from opswind.products.gusts.evidence import Grade, grade, stand_ins
+
+Active = Mapping[str, Sequence[WindWarning]]
+"""By site."""
+
+_GRADES = {int(own): own for own in Grade}
+
+
+class _ByStep:
+    """Arrays by step and site, or by step, level and site. The last row is for `NO_STEP`."""
+
+    def __init__(self, steps: int, sites: int) -> None:
+        self.speed, self.strongest = np.full((2, steps + 1, sites), np.nan, np.float32)
+        self.probability = np.full((steps + 1, 3, sites), np.nan, np.float32)
+        self.exceeded, self.lowered = np.zeros((2, steps + 1, 3, sites), bool)
+        self.valid = np.zeros((steps + 1, sites), bool)
+        self.grade = np.full((steps + 1, sites), Grade.model, np.int8)
 
 
 class SiteEvaluation:
-    """For sites with the same `variable`. Arrays are by step and site, or step, level and site."""
+    """For sites with the same `variable`. Its own arrays are by interval and site."""
 
     def __init__(
         self,
         ensemble: LaggedEnsemble,
         sites: Sequence[SiteRow],
         settings: WarningSettings,
-        missing_times: Collection[datetime],
+        gaps: Gaps,
         now: datetime,
-        active: Mapping[str, Sequence[WindWarning]] | None = None,
+        active: Active | None = None,
     ) -> None:
         """Given the active warnings, probabilities too low to matter are not worked out."""
-        self._sites, self._layout, self._now = sites, ensemble.product.layout, now
+        self._sites, self._steps, self._now = sites, ensemble.steps, now
+        self._layout, self._variable = ensemble.product.layout, sites[0].variable
         self.forecast = SiteWind(ensemble, sites, settings.neighbourhood_km)
-        self.steps = timeline(ensemble.steps, missing_times)
-        thresholds = np.ascontiguousarray(
-            np.array([site.thresholds for site in sites], np.float32).T
-        )
-        both = np.concatenate([thresholds, thresholds * np.float32(settings.release_fraction)])
+        timeline = Timeline(ensemble.steps, gaps)
+        self.edges = timeline.edges
+        thresholds = np.ascontiguousarray(np.array([s.thresholds for s in sites], np.float32).T)
         wanted, hours, leads = np.array(
             [(site.min_probability, site.min_hours, site.max_lead_hours) for site in sites], float
         ).T
-        shape = len(self.steps), 3, len(sites)
-        self.speed, self._peak = np.full((2, len(self.steps), len(sites)), np.nan, np.float32)
-        self.probability = np.full(shape, np.nan, np.float32)
-        exceeded, lowered = np.zeros((2, *shape), bool)
-        least = 0.0 if active is None else float(least_probability(wanted).min())
-        periods = {(w.onset, w.end) for own in (active or {}).values() for w in own}
-        for index, (start, end, step) in enumerate(self.steps):
-            if step:
-                warned = any(onset < end and start < (until or end) for onset, until in periods)
-                of_interest = least * HYSTERESIS_SHARE if warned else least
-                found = self.forecast.probabilities(step, sites[0].variable, both, of_interest)
-                self.speed[index], self._peak[index] = found.speed, found.strongest
-                self.probability[index] = found.probability[:3]
-                in_newest = reaches(found.speed, both)
-                exceeded[index] = likely(found.probability[:3], in_newest[:3], wanted)
-                lowered[index] = likely(
-                    found.probability[3:], in_newest[3:], wanted, HYSTERESIS_SHARE
-                )
+        self.by_step = steps = self._by_step(thresholds, wanted, settings, gaps, active)
 
-        missing = np.isnan(self.speed)
-        self._valid = ~missing & np.c_[[step.end not in missing_times for step in self.steps]]
-        self._above = exceeded.any(axis=1) | reaches(self.speed, thresholds.min(axis=0))
-        self._hysteresis = highest(exceeded | lowered)
+        spans = [timeline.spans(self._variable, height) for height in self._layout.axes["height"]]
+        alike = all(np.array_equal(own, spans[0]) for own in spans)
+        used = [0] if alike else self.forecast.level_used
+        first, last, whole = (np.transpose(own)[:, used] for own in zip(*spans, strict=True))
+
+        def both(values: Any) -> tuple[Any, Any]:
+            if alike:
+                return values[first[:, 0]], values[last[:, 0]]
+            shape = (len(first), 1, -1) if values.ndim == 3 else first.shape
+            one, other = (
+                np.take_along_axis(values, own.reshape(shape), 0) for own in (first, last)
+            )
+            return one, other
+
+        exceeded = np.logical_or(*both(steps.exceeded))
+        self._speed = np.fmax(*(speeds := both(steps.speed)))
+        self._peak_step = np.where(speeds[1] == self._speed, last, first)
+        self._covered = whole & np.logical_and(*both(steps.valid))
+        self._grade = np.minimum(*both(steps.grade))
+        self._above = exceeded.any(axis=1) | reaches(self._speed, thresholds.min(axis=0))
+        self._hysteresis = highest(exceeded | np.logical_or(*both(steps.lowered)))
         leads = np.where(np.isnan(leads), np.inf, leads)
-        self.rank = highest(long_and_near(exceeded, missing, self.steps, hours, leads, now))
+        reached, self.due = long_and_near(exceeded, ~self._covered, self.edges, hours, leads, now)
+        self._rank = highest(reached)
+
         # The newest run's own value, unless the level rests on other members.
-        level = np.maximum(np.where(self.rank, self.rank, self._hysteresis), 1) - 1
-        own = reaches(self.speed, np.take_along_axis(thresholds, level, axis=0))
-        self._peak = np.nan_to_num(np.where(own | (self._hysteresis == 0), self.speed, self._peak))
-        self._probability = np.nan_to_num(
-            np.take_along_axis(self.probability, level[:, None], 1)[:, 0]
-        )
-        self._first = sum(step.end <= now for step in self.steps)
+        level = np.maximum(np.where(self._rank, self._rank, self._hysteresis), 1) - 1
+        own = reaches(self._speed, np.take_along_axis(thresholds, level, axis=0))
+        strongest = np.fmax(*both(steps.strongest))
+        self._peak = np.nan_to_num(np.where(own | (self._hysteresis == 0), self._speed, strongest))
+        probability = np.take_along_axis(np.fmax(*both(steps.probability)), level[:, None], 1)
+        self._probability = np.nan_to_num(probability[:, 0])
+        self._first = sum(end <= now for end in self.edges[1:])
 
     @property
     def coverage(self) -> list[Coverage]:
-        empty = np.asarray(np.isnan(self.speed).all(axis=0)).tolist()
         return [
             "no_data" if nothing and own in ("ok", "below_heights") else own
-            for own, nothing in zip(self.forecast.coverage, empty, strict=True)
+            for own, nothing in zip(self.forecast.coverage, self._unseen.tolist(), strict=True)
         ]
 
     @property
     def peaks(self) -> list[float | None]:
         """The highest that is still to come, in the newest run."""
-        peaks = np.fmax.reduce(self.speed[self._first :], initial=-1).astype(float).round(2)
+        peaks = np.fmax.reduce(self._speed[self._first :], initial=-1).astype(float).round(2)
         return [None if peak < 0 else peak for peak in peaks.tolist()]
 
     @property
     def states(self) -> list[str]:
-        """For each site, a letter a step; see `work_windows`."""
-        codes = np.select([self._above, self._valid], [ord(ABOVE), ord(BELOW)], ord(UNKNOWN))
-        text, size = codes.T.astype(np.uint8).tobytes().decode(), len(self.steps)
-        return [text[start : start + size] for start in range(0, len(text), size)]
+        return states.encode(self._covered, self._above)
 
-    def messages(self, active: Mapping[str, Sequence[WindWarning]]) -> Iterator[WindWarning]:
-        """The messages that the run calls for, given the active warnings by site."""
+    def messages(self, active: Active, *, may_lower: bool = True) -> Iterator[WindWarning]:
+        """What the run calls for, given the active warnings."""
         warned = np.array([site.id in active for site in self._sites])
-        numbers = np.flatnonzero(warned | self.rank[self._first :].any(axis=0))
-        each = self._intervals(numbers, warned[numbers])
-        for number, intervals in zip(numbers.tolist(), each, strict=False):
+        numbers = np.flatnonzero(warned | self._rank[self._first :].any(axis=0))
+        for number, outlook in zip(numbers.tolist(), self.outlooks(numbers), strict=True):
             site = self._sites[number]
-            own = [w for w in active.get(site.id, ()) if w.rule == site.rule]
-            yield from reconcile(own, intervals, partial(self._draft, site), self._now)
+            own = [warning for warning in active.get(site.id, ()) if warning.rule == site.rule]
+            yield from reconcile(own, outlook, partial(self._draft, site), may_lower=may_lower)
 
-    def _intervals(self, numbers: np.ndarray, warned: np.ndarray) -> Iterator[list[Interval]]:
-        """Successive steps that say the same are joined, which leaves a few of sixty."""
-        steps = self.steps[self._first :]
-        if not steps or not numbers.size:
+    def outlooks(self, numbers: np.ndarray, since: datetime | None = None) -> Iterator[Outlook]:
+        """Successive intervals that say the same are joined, which leaves a few of sixty."""
+        now, first = (since, 0) if since else (self._now, self._first)
+        edges = self.edges[first:]
+        if (count := len(edges) - 1) < 1 or not numbers.size:
+            yield from (Outlook.of(now, []) for _ in numbers)
             return
-        rank, lowered, valid, peak, probability = (
-            values[self._first :, numbers].T.ravel()
-            for values in (self.rank, self._hysteresis, self._valid, self._peak, self._probability)
+        kinds = self._rank, self._covered, self._above, self._hysteresis, self._grade
+        *said, peak, probability, step = (
+            values[first:, numbers].T.ravel()
+            for values in (*kinds, self._peak, self._probability, self._peak_step)
         )
-        names, method = self._methods(numbers)
-        differs = np.zeros(rank.size, bool)
-        differs[:: len(steps)] = True
-        for values in (rank, lowered, valid, method):
+        differs = np.zeros(peak.size, bool)
+        differs[::count] = True
+        for values in said:
             differs[1:] |= values[1:] != values[:-1]
         firsts = np.flatnonzero(differs)
-        sizes = np.diff(firsts, append=differs.size)
-        peaks = np.maximum.reduceat(peak, firsts)
+        sizes, peaks = np.diff(firsts, append=differs.size), np.maximum.reduceat(peak, firsts)
         at_peak = np.flatnonzero(peak == np.repeat(peaks, sizes))
         columns = (
-            firsts % len(steps),
-            sizes,
-            *(values[firsts] for values in (rank, lowered, valid, method)),
-            peaks,
+            *(firsts % count, sizes, *(values[firsts] for values in said)),
+            *(peaks, step[at_peak[np.searchsorted(at_peak, firsts)]]),
+            self.forecast.level_used[numbers][firsts // count],
             np.maximum.reduceat(probability, firsts),
-            at_peak[np.searchsorted(at_peak, firsts)] % len(steps),
         )
-        starts, ends = [step.start for step in steps], [step.end for step in steps]
-        # Calm steps matter only to an active warning.
-        owner = firsts // len(steps)
-        needed = warned[owner] | (rank[firsts] > 0)
-        rows = list(zip(*(column[needed].tolist() for column in columns), strict=True))
-        bounds = np.searchsorted(owner[needed], np.arange(numbers.size + 1)).tolist()
-        # Loose files may bring the late steps of a run before the early ones.
-        since = self._layout.reference_time
-        gap = [Interval(since, starts[0])] if self.steps[0].start > max(since, self._now) else []
-        for begin, end in pairwise(bounds):
-            yield gap + [
-                Interval(starts[i], ends[i + n - 1], r, h, top, names[m], ok, p, ends[when])
-                for i, n, r, h, ok, m, top, p, when in rows[begin:end]
-            ]
-
-    def _methods(self, numbers: np.ndarray) -> tuple[list[str], np.ndarray]:
-        gust, heights = self._sites[0].variable == "gust", self._layout.axes["height"]
-        table = [
-            [step.method(height) if step and gust else "model" for height in heights]
-            for _, _, step in self.steps[self._first :]
+        times, methods = [step.time for step in self._steps], self._methods()
+        intervals = [
+            Interval(
+                edges[i], edges[i + n], r, c, a, h, _GRADES[g], top, times[s], methods[s][z], p
+            )
+            for i, n, r, c, a, h, g, top, s, z, p in zip(
+                *(own.tolist() for own in columns), strict=True
+            )
         ]
-        names, codes = np.unique(table, return_inverse=True)
-        by_step = codes.reshape(len(table), -1).astype(np.int8)
-        return names.tolist(), by_step[:, self.forecast.level_used[numbers]].T.ravel()
+        bounds = np.searchsorted(firsts // count, np.arange(numbers.size + 1)).tolist()
+        yield from (Outlook.of(now, intervals[a:b]) for a, b in pairwise(bounds))
+
+    def _by_step(
+        self,
+        thresholds: Any,
+        wanted: Any,
+        settings: WarningSettings,
+        gaps: Gaps,
+        active: Active | None,
+    ) -> _ByStep:
+        steps, variable = self._steps, self._variable
+        out, both = (
+            _ByStep(len(steps), len(self._sites)),
+            [thresholds, lowered(thresholds, settings)],
+        )
+        stacked, self._unseen = np.concatenate(both), np.ones(len(self._sites), bool)
+        least = 0.0 if active is None else float(least_probability(wanted).min())
+        periods = {(w.onset, w.end or w.onset) for own in (active or {}).values() for w in own}
+        times = [self.edges[0], *(step.time for step in steps), self.edges[-1]]
+        for index, step in enumerate(steps):
+            since, until = min(times[index], step.start), times[index + 2]
+            warned = any(onset < until and since < end for onset, end in periods)
+            of_interest = least * HYSTERESIS_SHARE if warned else least
+            found = self.forecast.probabilities(step, variable, stacked, of_interest)
+            out.speed[index], out.strongest[index] = found.speed, found.strongest
+            out.probability[index], in_newest = found.probability[:3], reaches(found.speed, stacked)
+            out.exceeded[index] = likely(found.probability[:3], in_newest[:3], wanted)
+            out.lowered[index] = likely(
+                found.probability[3:], in_newest[3:], wanted, HYSTERESIS_SHARE
+            )
+            grades = [grade(step, variable, height) for height in self._layout.axes["height"]]
+            out.grade[index], known = (
+                np.take(grades, self.forecast.level_used),
+                ~np.isnan(found.speed),
+            )
+            if variable == "gust" and (filled := stand_ins(step)) is not None:
+                out.grade[index, weak := self.forecast.touches(filled)] = Grade.fallback
+                known &= ~weak
+            self._unseen &= ~known
+            out.valid[index] = known & (not gaps.spoils(step, variable))
+        return out
+
+    def _methods(self) -> list[list[str]]:
+        gust, heights = self._variable == "gust", self._layout.axes["height"]
+        return [[step.method(z) if gust else "model" for z in heights] for step in self._steps]
 
     def _draft(self, site: SiteRow, episode: Sequence[Interval]) -> WindWarning:
-        top = max(interval.rank for interval in episode)
-        worst = max(episode, key=lambda interval: interval.peak)
         return WindWarning(
+            **described(episode, used_ranks(site.thresholds)),
             kind="site",
-            basis="forecast",
             subject=site.id,
             name=site.name,
             rule=site.rule,
             variable=site.variable,
             height=site.height,
-            level=LEVELS[top],
-            threshold=site.thresholds[top - 1],
-            onset=episode[0].start,
-            end=episode[-1].end,
-            peak=round(worst.peak, 2),
-            peak_time=worst.peak_time or worst.end,
-            method=worst.method,
+            threshold=site.thresholds[max(interval.rank for interval in episode) - 1],
             latitude=site.latitude,
             longitude=site.longitude,
             source=self._layout.source,
             reference_time=self._layout.reference_time,
-            probability=round(max(o.probability for o in episode if o.rank == top), 2),
         )

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from datetime import datetime
 
 import numpy as np
+from numpy.typing import NDArray
 
 from opswind.alerts.areas.region_mask import Coverage
 from opswind.alerts.forecast.lagged_ensemble import LaggedEnsemble
@@ -60,6 +61,9 @@ class SiteWind:
     def speed(self, step: Step, variable: str) -> Array:
         return np.asarray(self._points.speed(step, variable) * self._gain(step, variable))
 
+    def touches(self, marked: NDArray[np.bool_]) -> NDArray[np.bool_]:
+        return self._points.touches(marked)
+
     def direction(self, step: Step) -> Array:
         return self._points.direction(step)
 
@@ -82,7 +86,7 @@ class SiteWind:
         return gain
 
     def _factors(self, step: Step, variable: str) -> Iterator[Array]:
-        for _, other, before in self._ensemble.of(step):
+        for _, other, before in self._ensemble.of(step, variable):
             factor = self._gain(other, variable)
             if self._bridges.size:
                 # A gust may have come at any moment of its step, also while a front turned it.

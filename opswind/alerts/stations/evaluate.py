@@ -8,12 +8,28 @@ from typing import Any, get_args
 import numpy as np
 import pandas as pd
 
-from opswind.alerts.stations.lifecycle import Reading, Track, notice_silence, observe
-from opswind.alerts.thresholds import LEVELS, Thresholds, ranks, station_thresholds
+from opswind.alerts.outlook import Interval, Outlook
+from opswind.alerts.stations.lifecycle import (
+    LONGEST_SILENCE,
+    Reading,
+    Track,
+    notice_silence,
+    observe,
+    under_thresholds,
+)
+from opswind.alerts.thresholds import (
+    LEVELS,
+    Level,
+    Thresholds,
+    ranks,
+    station_thresholds,
+    used_ranks,
+)
 from opswind.alerts.warning import WindWarning
 from opswind.config.stations import Surface
 from opswind.config.warnings import Rule, WarningSettings
 from opswind.products.extremes.return_periods import ReturnLevels
+from opswind.products.gusts.evidence import Grade
 from opswind.products.quality_control.flags import Flag, has_flag
 from opswind.products.stations.metadata import Station, StationList
 
@@ -44,8 +60,9 @@ def record_levels(wind: pd.DataFrame, stations: StationList, settings: WarningSe
         for (kind, in_winter), thresholds in _thresholds_by_surface(rule).items():
             rows = (surface == _SURFACES.index(kind)) & (winter == in_winter)
             reached[rows] = ranks(speed[rows], thresholds)
+            lowest = min(used_ranks(thresholds), default=0)
+            reached[rows & ~wind["valid"].to_numpy() & (reached > lowest)] = lowest
             unknown |= rows & np.isnan(speed) & (min(thresholds) < np.inf)
-        reached[~wind["valid"].to_numpy() & (reached > 1)] = 1
         codes = np.maximum(codes, reached)
     return pd.Categorical.from_codes(np.where(unknown & (codes == 0), -1, codes), LEVELS)
 
@@ -75,6 +92,12 @@ def evaluate_records(
             rarity = levels.rarity(station.id, speed) if levels and rated else None
             reading = Reading(time, record.interval, speed, thresholds, record.valid, rarity)
             key = station.id, rule.name
+            if (track := tracks.get(key)) and track.warning and track.latest:
+                tracks[key], message = under_thresholds(track, thresholds, time)
+                if not message and time - track.latest > LONGEST_SILENCE:
+                    tracks[key], message = notice_silence(track, time, settings)
+                if message:
+                    yield message, time
             draft = partial(_draft, station, rule, record)
             tracks[key], message = observe(tracks.get(key, Track()), reading, draft, settings)
             if message:
@@ -90,6 +113,31 @@ def find_silent(
         tracks[key], message = notice_silence(tracks[key], now, settings)
         if message:
             yield message, now
+
+
+def follow_rules(
+    tracks: Tracks, now: datetime, stations: StationList, settings: WarningSettings
+) -> Iterator[WindWarning]:
+    """End or lower the warnings whose rule or level is no longer configured."""
+    rules = {rule.name: _thresholds_by_surface(rule) for rule in station_rules(settings)}
+    for (station, rule), track in list(tracks.items()):
+        place = stations[station].surface, (track.latest or now).month in settings.winter_months
+        thresholds = rules[rule][place] if rule in rules else (np.inf,) * 3
+        tracks[station, rule], message = under_thresholds(track, thresholds, now)
+        if rule not in rules:
+            del tracks[station, rule]
+        if message:
+            yield message
+
+
+def station_outlook(
+    time: datetime, level: Level | None, quality: str, now: datetime, settings: WarningSettings
+) -> Outlook:
+    """From its newest record. A frozen anemometer reports a calm, so a suspect one shows none."""
+    valid = not {flag.name for flag in _OF_THE_SPEEDS} & set(quality.split("+"))
+    until = time + timedelta(minutes=settings.max_age_minutes, microseconds=1)
+    known = Interval(min(time, now), until, 0, valid and level is not None, grade=Grade.measured)
+    return Outlook.of(now, [known])
 
 
 def is_valid(quality: pd.Series) -> Any:

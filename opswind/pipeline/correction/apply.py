@@ -6,7 +6,6 @@ from datetime import datetime, timedelta
 from opswind.config.forecast import CorrectionSettings
 from opswind.products.correction.analysis import Correction, corrected_steps
 from opswind.products.netcdf.reader import Step
-from opswind.products.stations.metadata import load_stations
 from opswind.store.store import Store
 from opswind.store.transaction import Reader
 from opswind.store.verification import load_correction
@@ -21,8 +20,7 @@ def steps_for_warnings(store: Store, reader: Reader, steps: Sequence[Step]) -> l
         layout = steps[0].product.layout
         now = store.now(layout.reference_time)
         if correction := correction_in_charge(store, reader, layout.source, now):
-            stations = load_stations(store.settings.stations)
-            return corrected_steps(list(steps), correction, stations)
+            return corrected_steps(list(steps), correction)
     return list(steps)
 
 

@@ -4,9 +4,13 @@ from datetime import datetime, timedelta
 from functools import partial
 
 from opswind.pipeline.periodic.tick import expire_forecast_warnings
+from opswind.pipeline.runs.ingest import submit_close
+from opswind.pipeline.warnings.triggers import evaluate_due
+from opswind.products.gusts.completeness import awaited
 from opswind.store.clock import NEVER, read_watermark
 from opswind.store.jobs.lanes import REPLAY, STATIONS, Job, lane_key
 from opswind.store.jobs.ledger import remove_job, submit
+from opswind.store.runs import RUN, RUNS
 from opswind.store.store import Store
 from opswind.store.transaction import Transaction
 
@@ -37,9 +41,29 @@ def note_records(store: Store, transaction: Transaction, last_record: datetime) 
     return due and refitted != NEVER
 
 
+def close_earlier_runs(store: Store, job: Job) -> None:
+    """Close the runs that would have stopped waiting, had this file not come so soon after them.
+
+    A run that lacks something is left open by station files, and by other runs of its own time.
+    """
+    time = datetime.fromisoformat(job.arguments["time"])
+
+    def change(transaction: Transaction) -> None:
+        for id, run in transaction.all(RUNS, RUN).items():
+            if run.close_at is None or run.arrivals[-1] > job.stage - 1:
+                continue
+            superseded = job.arguments["by_a_run"] and time > run.reference_time
+            if superseded or not awaited(run.contents, run.last_step_hours):
+                submit_close(transaction, run)
+                transaction.put(RUNS, {id: run}, RUN)
+
+    store.finish(job, change)
+
+
 def pass_time(store: Store, job: Job) -> None:
-    """End the warnings that a file's time has left behind, as `tick` does on the wall clock."""
+    """End and raise warnings as a file's time calls for, as `tick` does on the wall clock."""
     now = max(datetime.fromisoformat(job.arguments["time"]), read_watermark(store.read, "replayed"))
     while store.transact(partial(expire_forecast_warnings, store, now)):
         pass
+    evaluate_due(store, now)
     store.finish(job, partial(store.clock.reach, watermark="replayed", time=now))

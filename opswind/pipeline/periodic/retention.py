@@ -4,14 +4,18 @@ import logging
 import shutil
 import time
 from contextlib import suppress
+from functools import partial
 
 from opswind.atomic import PARTIAL_SUFFIX
+from opswind.pipeline.arrivals import quarantine
 from opswind.store.archive import Archive
-from opswind.store.arrivals import ARRIVALS, Arrival
+from opswind.store.arrivals import ARRIVALS, UNARCHIVED, Arrival
 from opswind.store.jobs.ledger import Job
-from opswind.store.runs import RETRACTIONS, RUN, RUNS, SUMMARIES, messages_key, results_key
+from opswind.store.runs import RUN, RUNS, SUMMARIES, RunState, messages_key, results_key
 from opswind.store.store import Store
 from opswind.store.transaction import Transaction
+from opswind.store.warnings import forget_newest
+from opswind.units import HOUR
 
 _ABANDONED_SECONDS = 1800
 log = logging.getLogger(__name__)
@@ -33,26 +37,42 @@ def tidy_runs(store: Store, job: Job) -> None:
     def change(transaction: Transaction) -> None:
         current = transaction.all(RUNS, RUN)
         for id in (id for id in dropped if id in current and current[id].closed):
-            store.folders.product(own.source, current[id].reference_time).unlink(missing_ok=True)
-            transaction.remove(RUNS, id)
-            transaction.remove(SUMMARIES, id)
-            transaction.remove(RETRACTIONS, id)
-            transaction.write("DEL", messages_key(id), results_key(id))
+            _drop_run(store, transaction, current[id])
 
     store.finish(job, change)
     _drop_inputs(store)
 
 
 def tidy_files(store: Store, job: Job) -> None:
+    store.transact(partial(_quarantine_future_runs, store))
     _drop_inputs(store)
     _bound_quarantine(store)
-    Archive(store.folders.archive).forget_older_than(store.settings.retention.archive_days)
-    for partial in store.folders.root.rglob(f".*{PARTIAL_SUFFIX}"):
+    for file in store.folders.root.rglob(f".*{PARTIAL_SUFFIX}"):
         with suppress(FileNotFoundError):  # What a killed process was writing.
-            abandoned = time.time() - partial.lstat().st_ctime > _ABANDONED_SECONDS
-            if abandoned and not partial.is_relative_to(store.folders.inbox):
-                partial.unlink()
+            abandoned = time.time() - file.lstat().st_ctime > _ABANDONED_SECONDS
+            if abandoned and not file.is_relative_to(store.folders.inbox):
+                file.unlink()
+    days = store.settings.retention.archive_days
+    Archive(store.folders.archive, patience=0.25).forget_older_than(days, store.clock.horizon())
     store.finish(job)
+
+
+def _drop_run(store: Store, transaction: Transaction, run: RunState) -> None:
+    store.folders.product(run.source, run.reference_time).unlink(missing_ok=True)
+    transaction.remove(RUNS, run.id)
+    transaction.remove(SUMMARIES, run.id)
+    transaction.write("DEL", messages_key(run.id), results_key(run.id))
+
+
+def _quarantine_future_runs(store: Store, transaction: Transaction) -> None:
+    """Version 0.1.0 kept them, and a clock that was wrong may have let one in."""
+    for run in transaction.all(RUNS, RUN).values():
+        if run.closed and run.reference_time > store.clock.horizon() + HOUR:
+            for id in run.arrivals:
+                reason = f"{run.id} is dated in the future"
+                quarantine(store, transaction, Arrival(id, store.folders), reason)
+            _drop_run(store, transaction, run)
+            forget_newest(transaction, run.source, run.reference_time)
 
 
 def _drop_inputs(store: Store) -> None:
@@ -60,6 +80,7 @@ def _drop_inputs(store: Store) -> None:
     outcomes = {int(id): outcome for id, outcome in store.redis.hgetall(ARRIVALS).items()}
     keep = {id for state in store.read.all(RUNS, RUN).values() for id in state.arrivals}
     keep |= {id for id, outcome in outcomes.items() if outcome == "pending"}
+    keep |= set(map(int, store.redis.smembers(UNARCHIVED)))
     stations = sorted(id for id, outcome in outcomes.items() if outcome == "observation")
     keep.update(stations[-store.settings.retention.station_files :])
     for id in outcomes.keys() - keep:

@@ -4,29 +4,40 @@ from datetime import datetime
 from functools import partial
 
 from opswind.alerts.forecast.lifecycle import expire
-from opswind.alerts.stations.evaluate import find_silent, station_rules
+from opswind.alerts.stations.evaluate import find_silent, follow_rules
 from opswind.pipeline.correction.switch import lapse_corrections
+from opswind.pipeline.periodic.faults import announce_faults
 from opswind.pipeline.runs.timeouts import close_overdue_runs
 from opswind.pipeline.warnings.commit import Publisher
 from opswind.pipeline.warnings.config_change import apply_configuration
-from opswind.store.jobs.ledger import Job
+from opswind.products.stations.metadata import load_stations
+from opswind.store.clock import NEVER
+from opswind.store.jobs.ledger import Job, submit
+from opswind.store.outlooks import due_sources
 from opswind.store.store import Store
 from opswind.store.transaction import Transaction
 from opswind.store.warnings import active_by_subject, due, load_tracks, save_tracks
 
 # A storm's warnings end on the same hour. In portions, they keep no station file waiting.
 _MOST_EXPIRIES = 1000
+_RENEW = "renew_outlooks"
 
 
 def tick(store: Store, job: Job) -> None:
     store.transact(partial(close_overdue_runs, store))
     store.transact(partial(_age_station_warnings, store))
     apply_configuration(store)
-    if store.clock.is_live:  # On the data clock, files make time pass.
-        now = store.now()
+    now = store.now() if store.clock.is_live else NEVER  # On the data clock, files make time pass.
+    if store.clock.is_live:
         store.transact(partial(expire_forecast_warnings, store, now))
         lapse_corrections(store, now, now)
-    store.finish(job)
+
+    def change(transaction: Transaction) -> None:
+        announce_faults(store, transaction)
+        if due_sources(store.read, now):  # It may take longer than a tick is allowed.
+            submit(transaction, Job(id=_RENEW, task=_RENEW, queue="forecasts", lane=_RENEW))
+
+    store.finish(job, change)
 
 
 def canary(store: Store, job: Job) -> None:
@@ -47,10 +58,8 @@ def expire_forecast_warnings(store: Store, now: datetime, transaction: Transacti
 def _age_station_warnings(store: Store, transaction: Transaction) -> None:
     settings, now = store.settings, store.now()
     before = load_tracks(transaction)
-    rules = {rule.name for rule in station_rules(settings.warnings)}
-    tracks = {pair: track for pair, track in before.items() if pair[1] in rules}
-    orphans = (track.warning for pair, track in before.items() if pair not in tracks)
-    messages = [warning.ended("rule_removed", end=now) for warning in orphans if warning]
+    tracks = dict(before)
+    messages = list(follow_rules(tracks, now, load_stations(settings.stations), settings.warnings))
     if store.clock.is_live:  # On the data clock, only records make time pass.
         messages += [warning for warning, _ in find_silent(tracks, now, settings.warnings)]
     save_tracks(transaction, before, tracks)

@@ -1,16 +1,18 @@
 """Close a run: write its product, evaluate its warnings and announce it."""
 
 import logging
+import math
 import time
+from collections.abc import Iterable
 from contextlib import ExitStack, suppress
-from datetime import timedelta
+from datetime import datetime, timedelta
 
 from opswind.errors import InputError
 from opswind.pipeline.arrivals import quarantine
 from opswind.pipeline.follow_ups import AFTER_RUN
 from opswind.pipeline.runs.ingest import run_job
 from opswind.pipeline.warnings.triggers import evaluate_closed_run, warn_early
-from opswind.products.gusts.completeness import in_words, is_usable, shortfalls
+from opswind.products.gusts.completeness import has_gust, in_words, is_usable, shortfalls
 from opswind.products.gusts.run import make_step, run_attributes
 from opswind.products.netcdf.reader import Product, Step
 from opswind.products.netcdf.writer import Written, write_run
@@ -41,36 +43,35 @@ def close_run(store: Store, job: Job) -> None:
         store.finish(job)
         return
     warn_early(store, id)
-    failed = {
-        int(lead): result.error
+    results = {
+        int(lead): result
         for lead, result in store.read.all(runs.results_key(id), RESULT).items()
-        if result.error and result.signature == state.steps[int(lead)].signature
+        if result.signature == state.steps[int(lead)].signature
     }
-    contents = {lead: plan.contents for lead, plan in state.steps.items()}
-    lacking = shortfalls(contents, state.last_step_hours) | failed
+    failed = {lead: result.error for lead, result in results.items() if result.error}
+    contents, missing = state.contents, _find_gaps(store, state, results, failed)
     leads = sorted(lead for lead in contents if is_usable(contents[lead]) and lead not in failed)
     path = store.folders.product(state.source, state.reference_time)
     with ExitStack() as files:
         written = product = None
         if leads:
             steps = [_step(store, state, lead, files) for lead in leads]
-            attributes = run_attributes(store.settings.forecast, in_words(lacking))
+            attributes = run_attributes(store.settings.forecast, missing)
             written = write_run(path, steps, attributes)
             product = files.enter_context(Product(path))
-        summary = _summary(store, state, in_words(lacking), product, written)
+        summary = _summary(store, state, missing, product, written)
 
         def change(transaction: Transaction) -> None:
-            current = transaction.get(RUNS, id, RUN)
+            current = runs.watched_run(transaction, store.read, id)
             if current is None or current.arrivals[-1] != arrival:
                 return
+            current = state.model_copy(update={"close_at": None})
             current.closed, current.evaluated_early = True, []
             current.written = {lead: state.steps[lead].signature for lead in leads}
-            current.missing_times = [
-                state.reference_time + timedelta(seconds=lead) for lead in lacking
-            ]
             transaction.put(RUNS, {id: current}, RUN)
             if product:
                 evaluate_closed_run(store, transaction, current, product)
+                store.clock.advance(transaction, state.reference_time)  # It may be closed late.
                 for task in AFTER_RUN:
                     arguments: dict[str, object] = {"run": id, "product": summary.path}
                     submit(transaction, run_job(state, task, str(arrival), arguments, after=2))
@@ -101,6 +102,35 @@ def abandon_run(store: Store, job: Job, reason: str) -> None:
         _finish_with(store, transaction, state, _summary(store, state, [reason], None, None))
 
     store.finish(job, change)
+
+
+def _find_gaps(
+    store: Store, state: RunState, results: dict[int, StepResult], failed: dict[int, str]
+) -> list[str]:
+    """Note in `state` what the run lacks, and return that in words.
+
+    A source is expected to bring the gust, and to fill the grid points, that its kept runs did.
+    """
+    earlier = [
+        run
+        for run in store.read.all(RUNS, RUN).values()
+        if (run.source, run.grid) == (state.source, state.grid)
+        and run.reference_time < state.reference_time
+    ]
+    had_gust = any(has_gust(run.contents.values()) for run in earlier)
+    required = {*state.required, *(["gust"] if had_gust else [])}
+    usual = max((run.points for run in earlier), default=0)
+    points = math.prod(state.grid.shape) if state.required else usual
+    lacking = shortfalls(state.contents, state.last_step_hours, results, required, points)
+
+    def times(leads: Iterable[int]) -> list[datetime]:
+        return [state.reference_time + timedelta(seconds=lead) for lead in sorted(leads)]
+
+    state.missing_times = times({*failed, *(k for k, own in lacking.items() if own.everything)})
+    state.masked_times = times(lead for lead, own in lacking.items() if own.masked)
+    state.expects_gust = "gust" in required or has_gust(state.contents.values())
+    state.points = max((result.points or 0 for result in results.values()), default=0)
+    return in_words({**lacking, **failed})
 
 
 def _step(store: Store, state: RunState, lead: int, files: ExitStack) -> Step:

@@ -2,13 +2,17 @@
 
 import logging
 import time
+from datetime import timedelta
 from functools import partial
 
 from opswind.alerts.areas.evaluate import AreaEvaluation
+from opswind.alerts.forecast.lagged_ensemble import LaggedEnsemble
+from opswind.alerts.forecast.timeline import Gaps
+from opswind.errors import InputError
 from opswind.identity import content_id
-from opswind.pipeline.arrivals import arrival_of, input_file, settle
+from opswind.pipeline.arrivals import arrival_of, input_file, quarantine, settle
 from opswind.pipeline.warnings.triggers import warn_early
-from opswind.products.gusts.completeness import contents, is_usable, shortfalls
+from opswind.products.gusts.completeness import awaited, contents, is_usable
 from opswind.products.gusts.run import make_step
 from opswind.products.netcdf.reader import Product
 from opswind.readers.containers.unpack import expand
@@ -22,6 +26,7 @@ from opswind.store.transaction import Transaction
 
 # How long a run of unknown length, with nothing missing so far, waits for another file.
 _QUIET_SECONDS = 3.0
+_EARLIEST_RUN = timedelta(minutes=45)  # Beyond the clock's own tolerance.
 log = logging.getLogger(__name__)
 
 
@@ -36,6 +41,12 @@ def read_forecast(store: Store, job: Job) -> None:
         arrival.clear_scratch()  # It may be what has filled the disk.
         raise
     found = index_runs(blobs, settings.forecast.sources, settings.limits, name=name)
+    latest = store.clock.horizon() + _EARLIEST_RUN
+    ahead = [run.reference_time for run in found if run.reference_time > latest]
+    cause = f"a run is dated in the future ({max(ahead):%Y-%m-%d %H:%M} UTC)" if ahead else ""
+    # It would stay the newest, and silence every real run until then.
+    if not (found := [run for run in found if run.reference_time <= latest]):
+        raise InputError(name, cause)
     for run in found:
         run.steps = {lead: with_checksums(messages) for lead, messages in run.steps.items()}
 
@@ -45,6 +56,8 @@ def read_forecast(store: Store, job: Job) -> None:
             for order, run in enumerate(found)
         ]
         settle(transaction, arrival, "forecast", "processed" if any(new) else "duplicate")
+        if ahead:
+            quarantine(store, transaction, arrival, f"{name}: {cause}")
 
     store.finish(job, change)
     log.info("read %s: %d steps", name, sum(len(run.steps) for run in found))
@@ -56,14 +69,15 @@ def compute_step(store: Store, job: Job) -> None:
         store.finish(job)
         return
     run = runs.load_step(store.read, store.folders, state, lead)
-    path = make_step(run, lead, state.step_file(store.folders, lead), store.settings.forecast)
-    rules = store.settings.warnings
+    path, rules = state.step_file(store.folders, lead), store.settings.warnings
+    report, now = make_step(run, lead, path, store.settings.forecast), store.now(run.reference_time)
     with Product(path) as step:
-        by_rule = {
-            rule.name: AreaEvaluation(step.steps, rule, rules).intervals() for rule in rules.rules
+        alone = LaggedEnsemble(step.steps, (), rules)
+        ranks = {
+            rule.name: AreaEvaluation(alone, rule, rules, Gaps()).outlook(now).rank or 0
+            for rule in rules.rules
         }
-    ranks = {name: intervals[-1].rank for name, intervals in by_rule.items()}
-    result = StepResult(signature=job.arguments["signature"], ranks=ranks)
+    result = StepResult(**dict(report), signature=job.arguments["signature"], ranks=ranks)
     store.transact(partial(_record, job, result))
     warn_early(store, state.id)  # Before the job is finished, so that a crash cannot lose it.
     store.finish(job)
@@ -114,6 +128,7 @@ def _add(
         grid=run.grid,
         last_step_hours=run.last_step_hours,
         stage=stage,
+        required=run.required,
     )
     if state.closed:
         state.stage, state.closed = stage, False
@@ -144,9 +159,7 @@ def _add(
 
 
 def _plan_close(store: Store, transaction: Transaction, state: RunState, *, whole: bool) -> None:
-    lacking = shortfalls(
-        {k: plan.contents for k, plan in state.steps.items()}, state.last_step_hours
-    )
+    lacking = awaited(state.contents, state.last_step_hours)
     timeout = store.settings.forecast.run_timeout_seconds
     if whole or (not lacking and state.last_step_hours is not None):
         submit_close(transaction, state)

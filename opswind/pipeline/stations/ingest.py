@@ -2,72 +2,70 @@
 
 import logging
 from collections.abc import Iterator
-from datetime import timedelta
+from datetime import datetime, timedelta
 
 import pandas as pd
 
 from opswind.alerts.stations.evaluate import evaluate_records, is_valid, position, record_levels
 from opswind.identity import content_id
 from opswind.pipeline.arrivals import arrival_of, input_file, settle
-from opswind.pipeline.follow_ups import AFTER_STATIONS
 from opswind.pipeline.periodic.data_clock import note_records, put_off_if_late
+from opswind.pipeline.stations.archiving import (
+    after_archiving,
+    archive_later,
+    flag_records,
+    read_records,
+)
 from opswind.pipeline.stations.exposure import current_exposure, submit_refit
-from opswind.pipeline.stations.quality_control import archive_with_flags
 from opswind.pipeline.warnings.commit import Publisher
 from opswind.pipeline.warnings.return_periods import current_levels
 from opswind.products.extremes.return_periods import ReturnLevels
 from opswind.products.stations.metadata import StationList, load_stations
-from opswind.products.stations.wind import DECIMALS, at_sensor, station_wind
+from opswind.products.stations.wind import DECIMALS, station_wind
 from opswind.publish.events.base import ObservationData, event
-from opswind.readers.stations.formats import read_stations
 from opswind.readers.stations.records import MEASURED, fingerprint
-from opswind.store.archive import Archive
 from opswind.store.arrivals import Arrival, remember, seen_before
-from opswind.store.clock import TOLERANCE
-from opswind.store.jobs.ledger import Job, submit
+from opswind.store.jobs.ledger import Job
 from opswind.store.latest_observations import LATEST, OBSERVATION, Observation
 from opswind.store.store import Store
 from opswind.store.transaction import Transaction
 from opswind.store.warnings import load_tracks, save_tracks
 
-_WORTH_A_REFIT = timedelta(hours=2)
 log = logging.getLogger(__name__)
 
 
 def read_station_file(store: Store, job: Job) -> None:
     arrival, settings = arrival_of(store, job), store.settings
-    path, name = input_file(arrival)
-    stations = load_stations(settings.stations)
-    given = at_sensor(read_stations([path], settings, name=name), stations)
+    stations, horizon = load_stations(settings.stations), store.clock.horizon()
+    name, given = input_file(arrival)[1], read_records(store, arrival, stations)
     if put_off_if_late(store, job, given["time"].min()):
         return
-    records = archive_with_flags(Archive(store.folders.archive), given, stations)
+    records, archived = flag_records(store, job, given, stations)
     # With their revisions, so that a file which undoes a correction is no duplicate.
     content = fingerprint(records[["station", "time", "interval", *MEASURED, "revision"]])
-    if seen_before(store.read, content):
-        store.finish(job, lambda change: settle(change, arrival, "observation", "duplicate"))
-        return
+    if ahead := int((records["time"] > horizon).sum()):
+        log.warning("%d records lie in the future and cannot warn: check their time zone", ahead)
+        content = content_id(content, ahead)  # When their time has come, they are news.
+    duplicate = seen_before(store.read, content)
     wind = station_wind(records, stations, current_exposure(store))
     wind["level"] = record_levels(wind, stations, settings.warnings)
     newest = wind.sort_values(["time", "station"]).tail(settings.retention.stream_length)
     observations = list(_observations(newest, stations, current_levels(settings)))
-    start, end = (time.to_pydatetime() for time in (wind["time"].min(), wind["time"].max()))
+    past = wind[wind["time"] <= horizon]
 
     def change(transaction: Transaction) -> None:
-        _warn(store, transaction, wind, stations, arrival)
-        _publish(store, transaction, observations, arrival)
-        refit_is_due = note_records(store, transaction, end)
+        settle(transaction, arrival, "observation", "duplicate" if duplicate else "processed")
+        if not archived:
+            archive_later(transaction, arrival)
+        if duplicate:
+            return
+        _warn(store, transaction, past, stations, arrival)
+        _publish(store, transaction, observations, arrival, horizon)
         remember(transaction, content, arrival)
-        settle(transaction, arrival, "observation", "processed")
-        if refit_is_due or end - start >= _WORTH_A_REFIT:
+        if len(past) and note_records(store, transaction, past["time"].max().to_pydatetime()):
             submit_refit(transaction)
-        span = {"arrival": arrival.id, "start": start.isoformat(), "end": end.isoformat()}
-        for task in AFTER_STATIONS:
-            id = f"{task}:{arrival.id}"
-            follower = Job(
-                id=id, task=task, queue="forecasts", lane=task, stage=arrival.id, arguments=span
-            )
-            submit(transaction, follower)
+        if archived:
+            after_archiving(transaction, arrival, wind["time"], horizon)
 
     store.finish(job, change)
     log.info("read %s: %d records", name, len(wind))
@@ -81,10 +79,8 @@ def _warn(
     arrival: Arrival,
 ) -> None:
     settings = store.settings
-    first, last = store.clock.recent(timedelta(minutes=settings.warnings.max_age_minutes))
-    if ahead := int((wind["time"] > last).sum()):
-        log.warning("%d records lie in the future and cannot warn: check their time zone", ahead)
-    wind = wind[wind["time"].between(first, last)]
+    max_age = timedelta(minutes=settings.warnings.max_age_minutes)
+    wind = wind[wind["time"] >= store.clock.recent_since(max_age)]
     before = load_tracks(transaction)
     tracks, levels = dict(before), current_levels(settings)
     for warning, data_time in evaluate_records(tracks, wind, stations, settings.warnings, levels):
@@ -93,7 +89,11 @@ def _warn(
 
 
 def _publish(
-    store: Store, transaction: Transaction, observations: list[Observation], arrival: Arrival
+    store: Store,
+    transaction: Transaction,
+    observations: list[Observation],
+    arrival: Arrival,
+    horizon: datetime,
 ) -> None:
     latest, changed = transaction.all(LATEST, OBSERVATION), {}
     for record in observations:
@@ -108,8 +108,7 @@ def _publish(
         identity = content_id(record.time.timestamp(), record.interval, record.revision, *measured)
         transaction.publish(event("observation.recorded", record.station, data, identity))
         known = latest.get(record.station)
-        plausible = record.time <= store.now(record.time) + TOLERANCE
-        if plausible and (known is None or known.time <= record.time):
+        if record.time <= horizon and (known is None or known.time <= record.time):
             changed[record.station] = record
     transaction.put(LATEST, changed, OBSERVATION)
 

@@ -4,6 +4,8 @@ The flags follow from what the archive holds, and adding records a second time c
 So a job that is run again gives the same result.
 """
 
+from datetime import datetime
+
 import pandas as pd
 
 from opswind.products.quality_control.checks import memory
@@ -17,7 +19,7 @@ _LONG_RECORD = 31 * 86400
 
 
 def archive_with_flags(
-    archive: Archive, records: pd.DataFrame, stations: StationList
+    archive: Archive, records: pd.DataFrame, stations: StationList, horizon: datetime
 ) -> pd.DataFrame:
     """Add records at the sensor, and put right the flags that depend on them.
 
@@ -33,7 +35,7 @@ def archive_with_flags(
         period = max(interval, 1) * max(_RECORDS_AT_ONCE // len(needed), 1)
         for _, part in group.groupby(seconds // period):
             with archive.edit() as edit:
-                parts.append(_add(edit, part, rechecked, needed, stations))
+                parts.append(_add(edit, part, rechecked, needed, stations, horizon))
     return combine(parts)
 
 
@@ -42,13 +44,18 @@ def _and_neighbours(names: set[str], stations: StationList) -> set[str]:
 
 
 def _add(
-    edit: Edit, new: pd.DataFrame, rechecked: set[str], needed: set[str], stations: StationList
+    edit: Edit,
+    new: pd.DataFrame,
+    rechecked: set[str],
+    needed: set[str],
+    stations: StationList,
+    horizon: datetime,
 ) -> pd.DataFrame:
     edit.add(new)
     interval, seconds = int(new["interval"].iloc[0]), epoch_seconds(new["time"])
     first, last, reach = int(seconds.min()), int(seconds.max()), memory(interval)
     stored = edit.records(needed, first - reach - 1, last + reach, interval)
-    checked = with_quality(stored, stations)
+    checked = with_quality(stored, stations, horizon)
     checked = checked[(epoch_seconds(stored["time"]) >= first) & stored["station"].isin(rechecked)]
     before = stored["quality"][checked.index]
     edit.set_quality(checked[checked["quality"].to_numpy() != before.to_numpy()])

@@ -4,6 +4,7 @@ Each kept step remembers the stations at which it has been counted, in the trans
 counts them. So it does not matter which of the two comes first, or how often.
 """
 
+import logging
 from datetime import UTC, datetime, timedelta
 from functools import partial
 
@@ -24,7 +25,7 @@ from opswind.products.stations.metadata import load_stations
 from opswind.products.verification.forecast_at_stations import StationStep
 from opswind.products.verification.observed import ObservedGusts, valid_gusts
 from opswind.store import verification
-from opswind.store.archive import Archive
+from opswind.store.archive import Archive, ArchiveFault
 from opswind.store.arrivals import Arrival
 from opswind.store.clock import TOLERANCE
 from opswind.store.jobs.ledger import Job
@@ -36,15 +37,15 @@ from opswind.units import HOUR
 _LONGEST_WINDOW = timedelta(hours=6)
 
 
+log = logging.getLogger(__name__)
+
+
 def sample_run(store: Store, job: Job) -> None:
     """Keep a closed run's values at the stations, and score the hours already observed."""
     scoring = _scoring(store)
     with Product(store.folders.root / job.arguments["product"]) as product:
         source, reference_time = product.layout.source, product.layout.reference_time
         now = store.now(reference_time)
-        if reference_time > now + HOUR:  # It would push out every real run.
-            store.finish(job)
-            return
         lapse_corrections(store, now, datetime.now(UTC))
         earlier = correction_in_charge(store, store.read, source, now)
         steps = scoring.steps(product, partial(point_probabilities, store))
@@ -58,10 +59,18 @@ def sample_run(store: Store, job: Job) -> None:
         # Watched before the archive is read: a station file that passes meanwhile, and so
         # cannot see this run, makes this start again.
         verification.load_cycle(transaction, source)
-        observed, scores = _observed(store, scoring, reference_time, steps[-1].end), NewScores()
+        observed, scores = None, NewScores()
+        try:
+            observed = _observed(store, scoring, reference_time, steps[-1].end)
+        except ArchiveFault as fault:
+            if fault.is_the_disk:
+                raise
+            # The source's next run waits for this job.
+            log.warning("the hours of %s that are already past go unscored: %s", source, fault)
         for step in (step for step in steps if step.end > oldest):
             kept = KeptStep(step=step, scored=_scored_before(transaction, source, step))
-            _score(kept, observed, scoring, scores)
+            if observed:
+                _score(kept, observed, scoring, scores)
             verification.keep_step(transaction, source, kept)
         scores.save(transaction, source)
 

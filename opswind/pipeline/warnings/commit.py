@@ -1,18 +1,28 @@
 """Save the messages of warnings, and publish their events."""
 
+import json
 import time
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from datetime import UTC, datetime
 from functools import cached_property
 
 from opswind.alerts.warning import WindWarning
 from opswind.identity import content_id
-from opswind.publish.events.base import warning_event
-from opswind.store.runs import RETRACTIONS, RunState
+from opswind.publish.events.base import issue_ids, warning_event
+from opswind.store.keys import published_key
 from opswind.store.store import Store
 from opswind.store.transaction import Transaction
 from opswind.store.warnings import BySubject, Scope, save_messages
+
+# KEYS: a sorted set. ARGV: a JSON list. Gives the places in that list of those in the set.
+_USED = """
+local found = {}
+for place, id in ipairs(cjson.decode(ARGV[1])) do
+    if redis.call('ZSCORE', KEYS[1], id) then table.insert(found, place - 1) end
+end
+return cjson.encode(found)
+"""
 
 
 @dataclass(frozen=True)
@@ -40,26 +50,19 @@ class Publisher:
 
     def commit(self, scope: Scope, before: BySubject, messages: list[WindWarning]) -> BySubject:
         """Publish and save forecast warnings. Returns those of each subject that had a message."""
+        messages = self._with_unused_ids(messages)
         self.publish(messages)
         return save_messages(self.transaction, scope, before, messages)
 
-
-@dataclass(frozen=True)
-class Evaluation(Publisher):
-    """One evaluation of a run."""
-
-    run: RunState = field(kw_only=True)
-
-    def commit(self, scope: Scope, before: BySubject, messages: list[WindWarning]) -> BySubject:
-        if not messages:
-            return {}
-        # A run that is evaluated again may raise what it has withdrawn. With the id that it had
-        # the first time, that warning would pass for a repeat and never be published.
-        if retractions := self.transaction.raw(RETRACTIONS).hget(RETRACTIONS, self.run.id):
-            messages = [
-                w.model_copy(update={"id": content_id(w.id, retractions)}) if w.revision == 1 else w
-                for w in messages
-            ]
-        if any(w.status == "ended" and w.reason != "expired" for w in messages):
-            self.transaction.write("HINCRBY", RETRACTIONS, self.run.id, 1)
-        return super().commit(scope, before, messages)
+    def _with_unused_ids(self, messages: list[WindWarning]) -> list[WindWarning]:
+        """A run may raise again what has ended. Under its old id, that would pass for a repeat."""
+        messages, name = list(messages), published_key("warnings")
+        new = [index for index, warning in enumerate(messages) if warning.status == "issued"]
+        while new:
+            ids = [id for index in new for id in issue_ids(messages[index])]
+            used = json.loads(self.store.redis.eval(_USED, 1, name, json.dumps(ids)))
+            new = sorted({new[place * len(new) // len(ids)] for place in used})
+            for index in new:
+                own = messages[index]
+                messages[index] = own.model_copy(update={"id": content_id(own.id)})
+        return messages

@@ -1,80 +1,112 @@
 """Evaluate a whole run for its grid, the regions and the sites."""
 
-import logging
 from collections.abc import Iterator
-from datetime import UTC, datetime
+from datetime import datetime
 from functools import partial
 
 from opswind.alerts.areas.evaluate import AreaEvaluation
-from opswind.alerts.areas.region_mask import Coverage, region_mask
-from opswind.alerts.forecast.conditions import timeline
+from opswind.alerts.areas.region_mask import region_mask
 from opswind.alerts.forecast.lagged_ensemble import LaggedEnsemble
 from opswind.alerts.forecast.lifecycle import reconcile
+from opswind.alerts.forecast.states import encode_outlook
+from opswind.alerts.forecast.timeline import Timeline
 from opswind.alerts.places import Places, SiteRow, places_of
 from opswind.alerts.sites.evaluate import SiteEvaluation
-from opswind.alerts.sites.work_windows import under_warnings
 from opswind.alerts.warning import WindWarning
-from opswind.identity import content_id
-from opswind.pipeline.warnings.commit import Evaluation
+from opswind.pipeline.warnings.commit import Publisher
+from opswind.pipeline.warnings.coverage import report_coverage
 from opswind.pipeline.warnings.lagged_ensemble import open_ensemble
 from opswind.pipeline.warnings.return_periods import area_rarity
 from opswind.products.netcdf.reader import Product
-from opswind.publish.events.base import event
-from opswind.publish.events.system import MOST_LISTED, CoverageData, UncoveredPlace
-from opswind.store.places import OUTLOOK, OUTLOOKS, REPORTED, PlaceOutlooks
+from opswind.store.outlooks import OUTLOOK, OUTLOOKS, RunOutlooks, set_due
+from opswind.store.runs import RunState
 from opswind.store.warnings import Scope, active_by_subject
 
 _SITES_AT_ONCE = 10_000
-log = logging.getLogger(__name__)
 
 
-def evaluate_run(evaluation: Evaluation, product: Product) -> None:
-    """Issue, update and end the source's warnings as a closed run calls for."""
-    places, run = places_of(evaluation.store.settings), evaluation.run
-    with open_ensemble(evaluation.store, evaluation.transaction, product) as ensemble:
-        steps = timeline(ensemble.steps, run.missing_times)
-        outlooks = PlaceOutlooks(
+def evaluate_run(
+    publisher: Publisher, run: RunState, product: Product, *, may_lower: bool = True
+) -> None:
+    """Store a closed run's outlooks, and issue, update and end the warnings as they call for."""
+    with open_ensemble(publisher.store, publisher.transaction, product) as ensemble:
+        found = _Evaluation(publisher, run, ensemble, may_lower)
+        dues = [*found.areas(), *found.sites()]
+    publisher.transaction.put(OUTLOOKS, {run.source: found.outlooks}, OUTLOOK)
+    set_due(publisher.transaction, run.source, min(filter(None, dues), default=None))
+    report_coverage(publisher, run, found.outlooks)
+
+
+class _Evaluation:
+    """Each part fills in `outlooks`, and yields the times at which it would come out otherwise."""
+
+    def __init__(
+        self, publisher: Publisher, run: RunState, ensemble: LaggedEnsemble, may_lower: bool
+    ) -> None:
+        self._publisher, self._ensemble, self._may_lower = publisher, ensemble, may_lower
+        self._source, self._gaps = run.source, run.gaps
+        self._settings = publisher.store.settings
+        self._places = places = places_of(self._settings)
+        edges = Timeline(ensemble.steps, run.gaps).edges
+        self.outlooks = RunOutlooks(
             digest=places.digest,
             reference_time=run.reference_time,
-            starts=[step.start for step in steps],
-            ends=[step.end for step in steps],
-            complete=not run.missing_times,
-            region_coverage=_evaluate_areas(evaluation, ensemble, places),
+            starts=edges[:-1],
+            ends=edges[1:],
             site_coverage=["no_data"] * len(places.sites),
             site_peaks=[None] * len(places.sites),
             site_states=[""] * len(places.sites),
         )
-        _evaluate_sites(evaluation, ensemble, places, outlooks)
-    evaluation.transaction.put(OUTLOOKS, {run.source: outlooks}, OUTLOOK)
-    _report_coverage(evaluation, places, outlooks)
 
+    def areas(self) -> Iterator[datetime | None]:
+        publisher, out, settings = self._publisher, self.outlooks, self._settings.warnings
+        masks = {r.id: region_mask(r, self._ensemble.product.grid) for r in self._places.regions}
+        out.region_coverage = {id: mask.coverage for id, mask in masks.items()}
+        whole, regional = Scope("area", self._source), Scope("region", self._source)
+        before = {own: active_by_subject(publisher.transaction, own) for own in (whole, regional)}
+        messages = {scope: list[WindWarning]() for scope in before}
+        rarity = area_rarity(self._settings, self._ensemble)
+        for rule in settings.rules:
+            own = [masks[region.id] for region in self._places.regions_under(rule)]
+            areas = AreaEvaluation(self._ensemble, rule, settings, self._gaps, own)
+            for mask in own if rule.regions else (None, *own):
+                scope, subject = (regional, mask.region.id) if mask else (whole, self._source)
+                active = [w for w in before[scope].get(subject, ()) if w.rule == rule.name]
+                outlook = areas.outlook(publisher.now, mask)
+                draft = rarity.added_to(partial(areas.draft, mask=mask))
+                messages[scope] += reconcile(active, outlook, draft, may_lower=self._may_lower)
+                if (coverage := areas.coverage(mask)) is None:
+                    continue
+                states = encode_outlook(outlook, areas.edges)
+                if mask is None:
+                    out.area_coverage[rule.name], out.area_states[rule.name] = coverage, states
+                    continue
+                if coverage != "ok":
+                    out.region_coverage[subject] = coverage
+                if mask.coverage != "ok":  # The part on the grid can warn, but not clear the rest.
+                    states = encode_outlook(outlook.hazards(), areas.edges)
+                out.region_states.setdefault(subject, {})[rule.name] = states
+            yield areas.due
+        for scope in before:
+            publisher.commit(scope, before[scope], messages[scope])
 
-def _evaluate_areas(
-    evaluation: Evaluation, ensemble: LaggedEnsemble, places: Places
-) -> dict[str, Coverage]:
-    settings, run = evaluation.store.settings.warnings, evaluation.run
-    masks = {region.id: region_mask(region, ensemble.product.grid) for region in places.regions}
-    whole, regional = Scope("area", run.source), Scope("region", run.source)
-    before = {
-        scope: active_by_subject(evaluation.transaction, scope) for scope in (whole, regional)
-    }
-    messages = {scope: list[WindWarning]() for scope in before}
-    coverage = {id: mask.coverage for id, mask in masks.items()}
-    rarity = area_rarity(evaluation.store.settings, ensemble)
-    for rule in settings.rules:
-        own = [masks[region.id] for region in places.regions_under(rule)]
-        areas = AreaEvaluation(ensemble, rule, settings, own)
-        for mask in own if rule.regions else (None, *own):
-            scope, subject = (regional, mask.region.id) if mask else (whole, run.source)
-            active = [w for w in before[scope].get(subject, ()) if w.rule == rule.name]
-            outlooks = areas.intervals(run.missing_times, mask, evaluation.now)
-            draft = rarity.added_to(partial(areas.draft, mask=mask))
-            messages[scope] += reconcile(active, outlooks, draft, evaluation.now)
-            if mask and areas.has_data(mask) is False:
-                coverage[subject] = "no_data"
-    for scope in before:
-        evaluation.commit(scope, before[scope], messages[scope])
-    return coverage
+    def sites(self) -> Iterator[datetime | None]:
+        publisher, out, scope = self._publisher, self.outlooks, Scope("site", self._source)
+        before = active_by_subject(publisher.transaction, scope)
+        for sites in _batches(self._places):
+            found = SiteEvaluation(
+                self._ensemble, sites, self._settings.warnings, self._gaps, publisher.now, before
+            )
+            publisher.commit(scope, before, list(found.messages(before, may_lower=self._may_lower)))
+            each = zip(sites, found.coverage, found.peaks, found.states, strict=True)
+            for site, coverage, peak, states in each:
+                at = self._places.site_numbers[site.id]
+                out.site_coverage[at], out.site_peaks[at], out.site_states[at] = (
+                    coverage,
+                    peak,
+                    states,
+                )
+            yield found.due
 
 
 def _batches(places: Places) -> Iterator[list[SiteRow]]:
@@ -83,49 +115,3 @@ def _batches(places: Places) -> Iterator[list[SiteRow]]:
         sites.sort(key=lambda site: site.latitude)  # Fields are then read in the order of memory.
         for start in range(0, len(sites), _SITES_AT_ONCE):
             yield sites[start : start + _SITES_AT_ONCE]
-
-
-def _evaluate_sites(
-    evaluation: Evaluation, ensemble: LaggedEnsemble, places: Places, out: PlaceOutlooks
-) -> None:
-    settings, scope = evaluation.store.settings.warnings, Scope("site", evaluation.run.source)
-    before = active_by_subject(evaluation.transaction, scope)
-    for sites in _batches(places):
-        found = SiteEvaluation(
-            ensemble, sites, settings, evaluation.run.missing_times, evaluation.now, before
-        )
-        after = evaluation.commit(scope, before, list(found.messages(before)))
-        each = zip(sites, found.coverage, found.peaks, found.states, strict=True)
-        for site, coverage, peak, states in each:
-            number = places.site_numbers[site.id]
-            out.site_coverage[number], out.site_peaks[number] = coverage, peak
-            warnings = after.get(site.id, before.get(site.id, ()))
-            out.site_states[number] = under_warnings(states, out.starts, out.ends, warnings)
-
-
-def _report_coverage(evaluation: Evaluation, places: Places, outlooks: PlaceOutlooks) -> None:
-    """Once for each change, not with every run."""
-    transaction, source = evaluation.transaction, evaluation.run.source
-    regions = [("region", r.id, r.name, outlooks.region_coverage[r.id]) for r in places.regions]
-    sites = zip(places.sites, outlooks.site_coverage, strict=True)
-    lacking = [place for place in regions if place[-1] != "ok"]
-    lacking += [("site", site.id, site.name, own) for site, own in sites if own != "ok"]
-    digest = content_id(lacking)
-    reported = transaction.raw(REPORTED).hget(REPORTED, source) or content_id([])
-    if digest == reported:
-        return
-    transaction.write("HSET", REPORTED, source, digest)
-    listed = (zip(UncoveredPlace.model_fields, own, strict=True) for own in lacking[:MOST_LISTED])
-    data = CoverageData(
-        data_time=evaluation.data_time,
-        arrival_time=evaluation.arrival_time or datetime.now(UTC),
-        method="coverage",
-        mode=evaluation.store.settings.mode,
-        source=source,
-        uncovered=len(lacking),
-        places=[UncoveredPlace.model_validate(dict(pairs)) for pairs in listed],
-    )
-    transaction.publish(event("places.coverage", source, data, evaluation.run.id, reported, digest))
-    if lacking:
-        kind, id, _, why = lacking[0]
-        log.warning("%s lacks %d places, such as %s %r: %s", source, len(lacking), kind, id, why)

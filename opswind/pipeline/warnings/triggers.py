@@ -1,23 +1,31 @@
-"""Turning a run into warnings: early from its first bad steps, and in full when it is closed."""
+"""When a run is evaluated: early by its worst steps, in full when it closes, and again later."""
 
+import logging
 from collections.abc import Iterator
 from datetime import datetime, timedelta
+from functools import partial
 
 from opswind.alerts.areas.evaluate import AreaEvaluation
 from opswind.alerts.forecast.lifecycle import raise_early
+from opswind.alerts.forecast.timeline import Gaps
 from opswind.config.warnings import Rule
-from opswind.pipeline.warnings.commit import Evaluation
+from opswind.errors import InputError
+from opswind.pipeline.runner import report_failure
+from opswind.pipeline.warnings.commit import Publisher
 from opswind.pipeline.warnings.evaluate import evaluate_run
 from opswind.pipeline.warnings.lagged_ensemble import open_ensemble
 from opswind.pipeline.warnings.return_periods import area_rarity
 from opswind.products.gusts.completeness import is_usable
 from opswind.products.netcdf.reader import Product
 from opswind.store.arrivals import Arrival
-from opswind.store.places import OUTLOOKS
-from opswind.store.runs import RESULT, RUN, RUNS, RunState, results_key, run_id
+from opswind.store.jobs.lanes import Job
+from opswind.store.outlooks import OUTLOOK, OUTLOOKS, due_sources, set_due
+from opswind.store.runs import RESULT, RUN, RUNS, RunState, results_key, run_id, watched_run
 from opswind.store.store import Store
 from opswind.store.transaction import Transaction
 from opswind.store.warnings import Scope, active_by_subject, claim_newest, newest_evaluated_runs
+
+log = logging.getLogger(__name__)
 
 
 def warn_early(store: Store, id: str) -> None:
@@ -36,27 +44,52 @@ def warn_early(store: Store, id: str) -> None:
 def evaluate_closed_run(
     store: Store, transaction: Transaction, state: RunState, product: Product
 ) -> None:
-    if _is_newest(store, transaction, state):
-        evaluate_run(_on_arrival(store, transaction, state), product)
+    if claim_newest(transaction, state.source, state.reference_time):
+        evaluate_run(_on_arrival(store, transaction, state), state, product)
 
 
 def evaluate_again(
-    store: Store, transaction: Transaction, source: str, data_time: datetime, arrival_time: datetime
+    store: Store,
+    transaction: Transaction,
+    source: str,
+    data_time: datetime,
+    arrival_time: datetime | None = None,
 ) -> None:
-    """Evaluate a source's newest closed run again, unless a newer one is being read."""
-    if (leader := newest_evaluated_runs(transaction).get(source)) is None:
+    """Evaluate the run behind a source's outlooks at a later time, or with other rules."""
+    set_due(transaction, source, None)
+    if (outlooks := transaction.get(OUTLOOKS, source, OUTLOOK)) is None:
         return
-    # Every step of any run may change the runs, so watch what closing one changes instead.
-    transaction.raw(OUTLOOKS)
-    runs = store.read.all(RUNS, RUN)
-    state = runs.get(run_id(source, leader))
-    newer = (run for run in runs.values() if run.source == source and run.reference_time >= leader)
-    if state and state.written and all(run.closed for run in newer):
-        with Product(store.folders.product(source, leader)) as product:
-            evaluate_run(
-                Evaluation(store, transaction, max(data_time, leader), arrival_time, run=state),
-                product,
-            )
+    run = outlooks.reference_time
+    state = watched_run(transaction, store.read, run_id(source, run))
+    if state is None or not state.closed:  # Closing it will do this.
+        return
+    # A newer run may have warned early, which this one must not undo.
+    may_lower = newest_evaluated_runs(transaction).get(source) == run
+    try:
+        product = Product(store.folders.product(source, run))
+    except (FileNotFoundError, InputError) as error:
+        log.warning("the warnings of %s wait for its next run: %s", source, error)
+        return
+    with product:
+        publisher = Publisher(store, transaction, max(data_time, run), arrival_time)
+        evaluate_run(publisher, state, product, may_lower=may_lower)
+
+
+def evaluate_due(store: Store, now: datetime) -> None:
+    for source in due_sources(store.read, now):
+        store.transact(partial(evaluate_again, store, source=source, data_time=now))
+
+
+def renew_outlooks(store: Store, job: Job) -> None:
+    evaluate_due(store, store.now())
+    store.finish(job)
+
+
+def stop_renewing(store: Store, job: Job, reason: str) -> None:
+    """The outlooks stay as they are until the next run, or `tick` would ask again for ever."""
+    for source in due_sources(store.read, store.now()):
+        store.transact(partial(set_due, source=source, time=None))
+    report_failure(store, job, reason)
 
 
 def _worsening_steps(store: Store, state: RunState) -> Iterator[tuple[int, Rule]]:
@@ -86,27 +119,19 @@ def _evaluate_early(store: Store, seen: RunState, lead: int, rule: Rule) -> None
         state.evaluated_early.append(done)
         transaction.put(RUNS, {state.id: state}, RUN)
         path = seen.step_file(store.folders, lead)
-        if path.exists() and _is_newest(store, transaction, state):
-            evaluation, scope = _on_arrival(store, transaction, state), Scope("area", state.source)
+        if path.exists() and claim_newest(transaction, state.source, state.reference_time):
+            publisher, scope = _on_arrival(store, transaction, state), Scope("area", state.source)
             before = active_by_subject(transaction, scope)
             active = [w for w in before.get(state.source, ()) if w.rule == rule.name]
             with Product(path) as step, open_ensemble(store, transaction, step) as ensemble:
-                areas = AreaEvaluation(ensemble, rule, store.settings.warnings)
-                interval = areas.intervals(now=evaluation.now)[-1]
+                areas = AreaEvaluation(ensemble, rule, store.settings.warnings, Gaps())
                 draft = area_rarity(store.settings, ensemble).added_to(areas.draft)
-                evaluation.commit(
-                    scope, before, raise_early(active, interval, draft, evaluation.now)
-                )
+                messages = raise_early(active, areas.outlook(publisher.now), draft)
+                publisher.commit(scope, before, messages)
 
     store.transact(change)
 
 
-def _is_newest(store: Store, transaction: Transaction, state: RunState) -> bool:
-    # A run dated in the future would silence every real one until then.
-    plausible = state.reference_time <= store.now(state.reference_time) + timedelta(hours=1)
-    return plausible and claim_newest(transaction, state.source, state.reference_time)
-
-
-def _on_arrival(store: Store, transaction: Transaction, state: RunState) -> Evaluation:
+def _on_arrival(store: Store, transaction: Transaction, state: RunState) -> Publisher:
     arrived = Arrival(state.arrivals[-1], store.folders).time
-    return Evaluation(store, transaction, state.reference_time, arrived, run=state)
+    return Publisher(store, transaction, state.reference_time, arrived)

@@ -7,7 +7,6 @@ from typing import NamedTuple, Self
 
 import numpy as np
 from pydantic import BaseModel, ConfigDict
-from scipy import ndimage
 
 from opswind.physics.arrays import Array
 from opswind.physics.correction import (
@@ -19,12 +18,9 @@ from opswind.physics.correction import (
     guarded,
     interpolation_weights,
 )
-from opswind.products.netcdf.reader import Product, Step
-from opswind.products.stations.metadata import StationList
-from opswind.products.verification.forecast_at_stations import land_from_stations, smooth_land
+from opswind.products.netcdf.reader import Step
+from opswind.products.verification.forecast_at_stations import smooth_land
 from opswind.readers.grids import Grid
-
-_COARSE = 40  # Points along each side at which a missing land fraction is estimated.
 
 
 class Anchor(NamedTuple):
@@ -100,14 +96,14 @@ class CorrectedStep(Step):
         return "none" if super().method(height) == "none" else "corrected"
 
 
-def corrected_steps(steps: list[Step], correction: Correction, stations: StationList) -> list[Step]:
+def corrected_steps(steps: list[Step], correction: Correction) -> list[Step]:
     """One run's steps. Those that the correction does not reach are left as they are."""
     result, error = list(steps), None
     for index, step in enumerate(steps):
         product = step.product
         if share := correction.share(step.time, step.method(product.height_near(10) or 10)):
             if error is None:
-                error = _field(correction, product.grid, _land(product, stations).tobytes())
+                error = _field(correction, product.grid, smooth_land(product).tobytes())
             stamp = step.index, step.start, step.time, step.methods
             result[index] = CorrectedStep(product, *stamp, error, share)
     return result
@@ -117,15 +113,6 @@ def corrected_steps(steps: list[Step], correction: Correction, stations: Station
 def _field(correction: Correction, grid: Grid, land: bytes) -> Array:
     """Kept, because each of a source's recent runs asks for the same."""
     return correction.on_grid(grid, np.frombuffer(land, np.float32).reshape(grid.shape))
-
-
-def _land(product: Product, stations: StationList) -> Array:
-    land, grid = smooth_land(product), product.grid
-    if land is None:
-        sides = (np.linspace(0, size - 1, min(size, _COARSE)) for size in grid.shape)
-        coarse = land_from_stations(*grid.position(*np.meshgrid(*sides, indexing="ij")), stations)
-        land = ndimage.zoom(coarse, np.divide(grid.shape, coarse.shape), order=1, mode="nearest")
-    return np.asarray(land, np.float32)
 
 
 def _within_reach(size: int, centre: float, spacing: float) -> tuple[slice, Array]:

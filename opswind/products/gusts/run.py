@@ -1,8 +1,8 @@
 """From GRIB files to a product file, without the service."""
 
+import math
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
-from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -10,7 +10,13 @@ from opswind.config.forecast import ForecastSettings
 from opswind.config.settings import Settings
 from opswind.errors import InputError
 from opswind.memory import keep_freed_memory
-from opswind.products.gusts.completeness import contents, in_words, is_usable, shortfalls
+from opswind.products.gusts.completeness import (
+    StepReport,
+    contents,
+    in_words,
+    is_usable,
+    shortfalls,
+)
 from opswind.products.gusts.step import StepGusts, compute_step
 from opswind.products.netcdf.parallel_writer import Progress, write_as_computed
 from opswind.products.netcdf.writer import write_step
@@ -54,21 +60,34 @@ def write_product(
         file = next(iter(run.steps.values()))[0].file
         raise InputError(file, "holds no wind: it needs both u and v, or a gust")
 
+    reports, before = dict[int, StepReport](), dict(zip(leads[1:], leads, strict=False))
+    points = math.prod(run.grid.shape) if run.required else 0
+
+    def compute(lead: int) -> StepGusts:
+        step = _computed(run, lead, settings)
+        reports[lead] = _report(step)
+        if lead in before and step.is_instant:
+            step.window = min(step.window, lead - before[lead])
+        return step
+
     def attributes(failed: dict[int, InputError]) -> dict[str, str]:
         return run_attributes(settings, missing(failed))
 
     def missing(failed: dict[int, InputError]) -> list[str]:
-        causes = {lead: str(error) for lead, error in failed.items()}
-        return in_words(shortfalls(held, run.last_step_hours) | causes)
+        lacking = shortfalls(held, run.last_step_hours, reports, run.required, points)
+        return in_words({**lacking, **failed})
 
-    compute = partial(_computed, run, settings=settings)
     return missing(write_as_computed(output, run, leads, compute, attributes, progress))
 
 
-def make_step(run: Run, lead: int, path: Path, settings: ForecastSettings) -> Path:
+def make_step(run: Run, lead: int, path: Path, settings: ForecastSettings) -> StepReport:
     """Compute one step and write it as a product of its own."""
-    write_step(path, run, _computed(run, lead, settings))
-    return path
+    write_step(path, run, step := _computed(run, lead, settings))
+    return _report(step)
+
+
+def _report(step: StepGusts) -> StepReport:
+    return StepReport(faults=step.faults, gust_faults=step.gust_faults, points=step.points)
 
 
 def _computed(run: Run, lead: int, settings: ForecastSettings) -> StepGusts:
@@ -78,7 +97,8 @@ def _computed(run: Run, lead: int, settings: ForecastSettings) -> StepGusts:
     if step is None:
         raise InputError(messages[0].file, "holds no wind: it needs both u and v, or a gust")
     if not step.has_values:
-        raise InputError(messages[-1].file, "holds no wind: every value is missing")
+        causes = ", ".join([*step.faults[:1], *step.gust_faults]) or "every value is missing"
+        raise InputError(messages[-1].file, f"holds no wind: {causes}")
     return step
 
 

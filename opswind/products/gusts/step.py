@@ -11,9 +11,10 @@ from opswind.physics.gusts import (
     log_shear,
     turbulence_intensity,
 )
+from opswind.products.gusts.field_checks import Fault, check_tke, checked_gust
 from opswind.products.gusts.methods import Estimator
 from opswind.products.gusts.wind_profile import WindProfile
-from opswind.readers.grib.fields import StepFields
+from opswind.readers.grib.fields import LevelField, StepFields
 from opswind.readers.grib.index import Message
 from opswind.readers.grids import Grid
 from opswind.units import HOUR_SECONDS
@@ -35,6 +36,22 @@ class StepGusts:
     methods: list[str] = field(default_factory=list)
     land_fraction: Array | None = None
     notes: list[str] = field(default_factory=list)
+    instant_gust: bool = False
+    """The model's gust came with no window, so it may be that of one moment."""
+    faults: list[str] = field(default_factory=list)
+    gust_faults: list[str] = field(default_factory=list)
+    """Why values were dropped: of the first member's gust, and in `faults` of all else."""
+
+    @property
+    def is_instant(self) -> bool:
+        return self.instant_gust or self.fields["gust_model"][0] is None
+
+    @property
+    def points(self) -> int:
+        """How many grid points have a wind, or in a step without wind a gust."""
+        lowest = next((x for x in self.fields.get("wind_speed", ()) if x is not None), None)
+        layer = self.fields["gust"][0] if lowest is None else lowest
+        return 0 if layer is None else layer.size - int(np.count_nonzero(np.isnan(layer)))
 
     @property
     def has_values(self) -> bool:
@@ -51,6 +68,9 @@ def compute_step(
     if step and len(fields.members) > 1:
         members = (StepFields(messages, grid, member) for member in fields.members)
         gusts = [_member_gusts(member, (10.0,), settings) for member in members]
+        for member, gust in list(zip(fields.members, gusts, strict=True))[1:]:
+            found = (*gust.faults, *gust.gust_faults) if gust else ()
+            step.faults += [f"in member {member} {fault}" for fault in found]
         step.axes["realization"] = tuple(fields.members)
         step.fields["gust_member"] = [gust.fields["gust"][0] if gust else None for gust in gusts]
     return step
@@ -61,20 +81,25 @@ def _member_gusts(
 ) -> StepGusts | None:
     top = max(*wanted, _SHEAR_LAYER[1])
     land = fields.surface("land_fraction")
-    model, window = fields.gust() or (None, HOUR_SECONDS)
+    given = fields.gust()
     wind = WindProfile.read(fields, top, land, shear_correction=settings.shear_correction)
+    if wind is None and given is None:
+        return None
+    window = given.window if given else HOUR_SECONDS
+    step = StepGusts(fields.valid_time, window, {"height": (10.0,)}, land_fraction=land)
+    step.instant_gust = bool(given and given.instant)
+    model = _model_gust(given.values, wind, step.gust_faults) if given else None
     if wind is None:
-        if model is None:
-            return None
-        only_gust: dict[str, list[Array | None]] = {"gust": [model], "gust_model": [model]}
-        return StepGusts(fields.valid_time, window, {"height": (10.0,)}, only_gust, ["model"], land)
+        step.fields, step.methods = {"gust": [model], "gust_model": [model]}, ["model"]
+        return step
 
     heights = tuple(height for height in wanted if wind.reaches(height)) or wind.own_heights
-    step = StepGusts(fields.valid_time, window, {"height": heights}, land_fraction=land)
+    step.axes["height"], step.faults = heights, list(wind.faults)
     step.notes += wind.notes
     step.notes += [f"no wind at {height:g} m" for height in wanted if height not in heights]
     shear = _shear(wind, step.notes)
-    estimator = Estimator(fields, wind, model, shear, fields.profile("tke", top), land, step.notes)
+    tke = _tke(fields.profile("tke", top), step.faults)
+    estimator = Estimator(fields, wind, model, shear, tke, land, step.notes)
     for height in heights:
         speed, (gust, method) = wind.speed(height), estimator.best(height)
         step.methods.append(method)
@@ -96,6 +121,30 @@ def _member_gusts(
             column.insert(0, model if name == "gust" else None)
     step.fields["gust_model"] = [model]
     return step
+
+
+def _model_gust(gust: Array, wind: WindProfile | None, faults: list[str]) -> Array | None:
+    below = wind.speed(10) if wind and wind.reaches(10) else None
+    try:
+        checked = checked_gust(gust, below)
+    except Fault as fault:
+        faults.append(f"the gust {fault}")
+        return None
+    if np.isnan(checked.max()):
+        expected = ~np.isnan(gust if below is None else below)
+        if lost := np.count_nonzero(np.isnan(checked) & expected):
+            faults.append(f"the gust is masked or impossible at {lost} points")
+    return checked
+
+
+def _tke(levels: list[LevelField], faults: list[str]) -> list[LevelField]:
+    for level in levels:
+        try:
+            check_tke(level.values)
+        except Fault as fault:
+            faults.append(f"the TKE at {level.nominal_height:.0f} m {fault}")
+            return []
+    return levels
 
 
 def _shear(wind: WindProfile, notes: list[str]) -> Array | None:

@@ -11,6 +11,7 @@ from opswind.physics.profiles import (
     shear_corrected_speed,
     wind_from_direction,
 )
+from opswind.products.gusts.field_checks import Fault, checked_speed
 from opswind.readers.grib.fields import LevelField, StepFields
 from opswind.readers.grids import grid_north
 
@@ -24,10 +25,8 @@ class WindProfile:
     def __init__(self, u: list[LevelField], v: list[LevelField], north: Array | None) -> None:
         self._u, self._v, self._north = u, v, north
         # The speed is interpolated, not its components, which would lose speed as the wind turns.
-        self._speeds = [
-            replace(x, values=np.sqrt(x.values * x.values + y.values * y.values))
-            for x, y in zip(u, v, strict=True)
-        ]
+        self.faults: list[str] = []
+        self._speeds = [self._checked(x, y) for x, y in zip(u, v, strict=True)]
         self._known: dict[float, Array] = {}
         self.notes: list[str] = []
 
@@ -62,6 +61,14 @@ class WindProfile:
         u, v = _interpolate(self._u, height), _interpolate(self._v, height)
         direction = wind_from_direction(u, v)
         return direction if self._north is None else (direction + self._north) % 360
+
+    def _checked(self, u: LevelField, v: LevelField) -> LevelField:
+        speed = np.sqrt(u.values * u.values + v.values * v.values)
+        try:
+            return replace(u, values=checked_speed(speed))
+        except Fault as fault:
+            self.faults.append(f"the wind at {_label(u):g} m {fault}")
+            return replace(u, values=np.full_like(speed, np.nan))
 
     def _correct_shear(self, land: Array | None) -> None:
         if (base := value_at(self._speeds, 20)) is None:

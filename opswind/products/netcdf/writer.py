@@ -11,10 +11,11 @@ from typing import BinaryIO
 import numpy as np
 
 from opswind.atomic import atomic_path
+from opswind.products.gusts.evidence import is_instant
 from opswind.products.gusts.step import GUST_METHODS, StepGusts
 from opswind.products.netcdf.checksum import RunningChecksum
 from opswind.products.netcdf.header import record_times
-from opswind.products.netcdf.layout import FILL, VARIABLES, Layout
+from opswind.products.netcdf.layout import FILL, INSTANT_GUST, VARIABLES, Layout
 from opswind.products.netcdf.reader import Step
 from opswind.readers.grib.index import Run
 
@@ -34,6 +35,7 @@ def step_layout(run: Run, step: StepGusts) -> Layout:
     present = {name for name, layers in step.fields.items() if any(x is not None for x in layers)}
     variables = tuple(name for name in VARIABLES if name in present or name in _ALWAYS)
     notes = {"comment": _SEPARATOR.join(sorted(set(step.notes)))} if step.notes else {}
+    notes |= INSTANT_GUST if step.instant_gust else {}
     return Layout(run.source, run.reference_time, run.grid, step.axes, variables, notes)
 
 
@@ -78,8 +80,10 @@ def write_run(path: Path, steps: Sequence[Step], attributes: dict[str, str]) -> 
     with atomic_path(path) as partial, partial.open("w+b") as file, RunningChecksum(file) as digest:
         file.write(layout.header(len(steps), land, positions=True))
         size = 0
-        for step in steps:
-            file.write(_stamp(step.start, step.time, [step.method(height) for height in peaks]))
+        for before, step in zip([None, *steps], steps, strict=False):
+            overlaps = before and before.time > step.start and is_instant(step)
+            start = before.time if before and overlaps else step.start
+            file.write(_stamp(start, step.time, [step.method(height) for height in peaks]))
             for name in layout.variables:
                 for layer in layout.layers(name):
                     packed = step.product.packed(step.index, name, layer)
@@ -106,6 +110,8 @@ def union(layouts: list[Layout], attributes: dict[str, str]) -> Layout:
     comments = (layout.attributes.get("comment", "") for layout in layouts)
     notes = sorted({note for comment in comments for note in comment.split(_SEPARATOR) if note})
     attributes = attributes | ({"comment": _SEPARATOR.join(notes)} if notes else {})
+    if any(INSTANT_GUST.items() <= layout.attributes.items() for layout in layouts):
+        attributes |= INSTANT_GUST
     return replace(layouts[0], axes=axes, variables=variables, attributes=attributes)
 
 

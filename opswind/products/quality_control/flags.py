@@ -5,6 +5,7 @@ the same time, never by what came after. So a live record gets the flags that it
 """
 
 from collections.abc import Callable, Iterator
+from datetime import datetime
 from enum import IntFlag, auto
 from functools import lru_cache
 from itertools import pairwise
@@ -39,11 +40,20 @@ class Flag(IntFlag):
     spike = auto()
     stuck = auto()
     neighbours = auto()
+    future = auto()
 
 
-def with_quality(records: pd.DataFrame, stations: StationList) -> pd.DataFrame:
-    """The records, which are at the sensor and sorted by station and time, with `quality`."""
-    flags = np.zeros(len(records), np.uint8)
+def with_quality(
+    records: pd.DataFrame, stations: StationList, horizon: datetime | None = None
+) -> pd.DataFrame:
+    """The records, which are at the sensor and sorted by station and time, with `quality`.
+
+    Args:
+        horizon: The latest time that a record can have.
+    """
+    flags = np.zeros(len(records), np.uint16)
+    if horizon:
+        flags[epoch_seconds(records["time"]) > horizon.timestamp()] = Flag.future.value
     names = ("wind_speed", "gust", "wind_from_direction", "wind_speed_std")
     speed, gust, direction, sigma = (records[name].to_numpy() for name in names)
     for flag, values, most in (
@@ -67,7 +77,7 @@ def with_quality(records: pd.DataFrame, stations: StationList) -> pd.DataFrame:
             (Flag.stuck, is_stuck(series)),
             (Flag.neighbours, disagrees(series, others)),
         ):
-            flags[rows] |= suspect * np.uint8(flag)
+            flags[rows] |= suspect * np.uint16(flag)
     return records.assign(quality=_named(flags))
 
 
@@ -132,6 +142,6 @@ def _each_series(
 def _named(flags: Any) -> pd.Categorical:
     present = [0, *np.unique(flags[flags > 0]).tolist()]
     names = ["+".join(str(flag.name) for flag in Flag(value)) or OK for value in present]
-    codes = np.zeros(256, np.int16)
+    codes = np.zeros(1 << len(Flag), np.int16)
     codes[present] = np.arange(len(present))
     return pd.Categorical.from_codes(codes[flags], names)

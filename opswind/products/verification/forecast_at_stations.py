@@ -9,8 +9,8 @@ from pydantic import BaseModel, PlainSerializer, PlainValidator
 from scipy import ndimage
 
 from opswind.physics.arrays import Array
-from opswind.physics.correction import distance_km
 from opswind.physics.profiles import wind_from_direction
+from opswind.products.coast import land_fraction
 from opswind.products.netcdf.layout import VARIABLES
 from opswind.products.netcdf.reader import Product
 from opswind.products.sampling.bilinear import Points
@@ -18,7 +18,6 @@ from opswind.products.stations.metadata import Station, StationList
 
 SECTORS = 8
 _METHODS = {"model": "gust_model", "tke": "gust_tke", "shear": "gust_shear", "best": "gust"}
-_LAND = {"sea": 0.0, "coast": 0.5, "land": 1.0}
 _COAST_KM = 4.0
 _HUNDREDTHS = VARIABLES["gust"]
 
@@ -87,8 +86,7 @@ def station_steps(product: Product, stations: StationList) -> dict[int, StationS
 
     gusts = {method: points.blend(corners(name)) for method, name in _METHODS.items()}
     turns = wind_from_direction(*points.blend_direction(corners("wind_from_direction"))) / 360
-    land = smooth_land(product)
-    ashore = surfaces(inside) if land is None else points.sample(land)
+    ashore = points.sample(smooth_land(product))
     return {
         step.index: StationStep(
             reference_time=layout.reference_time,
@@ -105,32 +103,15 @@ def station_steps(product: Product, stations: StationList) -> dict[int, StationS
     }
 
 
-def smooth_land(product: Product) -> Array | None:
+def smooth_land(product: Product) -> Array:
     """The land fraction as the wind feels it: a shore is half land, and a small lake is land."""
-    if (land := product.land_fraction()) is None:
-        return None
     cells = [_COAST_KM / km for km in product.grid.spacing_km]
-    return np.asarray(ndimage.gaussian_filter(land, cells, mode="nearest"))
-
-
-def land_from_stations(latitude: Array, longitude: Array, stations: StationList) -> Array:
-    """For a model without a land fraction: that of the nearest listed stations."""
-    total, weights = np.zeros(latitude.shape), np.zeros(latitude.shape)
-    placed = _placed(stations)
-    for north, east, land in zip(*positions(placed), surfaces(placed), strict=True):
-        weight = (distance_km(latitude, longitude, north, east) + 1) ** -4
-        total += weight * land
-        weights += weight
-    return total / weights
+    return np.asarray(ndimage.gaussian_filter(land_fraction(product), cells, mode="nearest"))
 
 
 def positions(stations: list[Station]) -> tuple[Array, Array]:
     latitude = np.array([station.latitude for station in stations], float)
     return latitude, np.array([station.longitude for station in stations], float)
-
-
-def surfaces(stations: list[Station]) -> Array:
-    return np.array([_LAND[station.surface] for station in stations])
 
 
 def _placed(stations: StationList) -> list[Station]:

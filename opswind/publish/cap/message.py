@@ -10,7 +10,7 @@ from xml.etree.ElementTree import Element
 import shapely
 
 from opswind.alerts.thresholds import Level, rank
-from opswind.alerts.warning import WindWarning
+from opswind.alerts.warning import Area, WindWarning
 from opswind.config.settings import Mode
 from opswind.config.sinks import CapSettings
 from opswind.publish.cap.markup import add, document
@@ -99,9 +99,22 @@ def _periods(warning: WindWarning, sent: datetime) -> list[_Period]:
         return [_Period(warning.level, sent, sent + _ENDING_VALIDITY, widest)]
     begun = max(sent, warning.onset)
     expires = max(warning.end or begun + OPEN_VALIDITY, begun + _SECOND)
-    higher = [_Period(a.level, a.onset, a.end, a.geometry) for a in areas[:-1] if a.end > sent]
-    lowest = areas[-1].level if areas else warning.level
-    return [*higher, _Period(lowest, warning.onset, expires, widest)]
+    if not warning.periods:
+        return [_Period(warning.level, warning.onset, expires, widest)]
+    lowest, *higher = warning.periods
+    blocks = [
+        _Period(own.level, own.onset, end, _geometry(areas, own.level))
+        for own, end in [*((own, own.end) for own in higher if own.end > sent), (lowest, expires)]
+    ]
+    blocks.sort(key=lambda block: (-rank(block.level), block.onset))
+    # A level that only repeats the time and place of a higher one says nothing.
+    said = [(block.onset, block.expires, block.geometry) for block in blocks]
+    return [block for at, block in enumerate(blocks) if said[at] not in said[:at]]
+
+
+def _geometry(areas: Sequence[Area], level: Level) -> dict[str, Any] | None:
+    """Where a level or a higher one is reached, from the areas with the highest first."""
+    return next((a.geometry for a in reversed(areas) if rank(a.level) >= rank(level)), None)
 
 
 def _describe(

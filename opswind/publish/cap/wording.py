@@ -39,6 +39,10 @@ _PHRASES = {
         "Level {level} is expected for {what} in this area, and a higher level in part of it.",
         "In dit gebied wordt voor {what} niveau {level} verwacht, en plaatselijk een hoger niveau.",
     ),
+    "lower_at_site": (
+        "Level {level} is expected for {what} in this period, and a higher level in part of it.",
+        "In deze periode wordt voor {what} niveau {level} verwacht, en tijdelijk een hoger niveau.",
+    ),
     "rarity": (
         "The gust at station {station} is one that comes there {often}.",
         "De windstoot op station {station} komt daar {often} voor.",
@@ -119,7 +123,7 @@ class Wording:
         if warning.status == "ended":
             keys = [warning.reason if warning.reason in _PHRASES else "dropped"]
         elif self.level != warning.level:
-            keys = ["lower"]
+            keys = ["lower" if warning.areas else "lower_at_site"]
         else:
             keys = [warning.basis, "limit"]
             keys += ["chance"] if warning.probability is not None else []

@@ -5,6 +5,7 @@ from typing import Generic, Literal, TypeVar
 
 from pydantic import BaseModel, Field
 
+from opswind.alerts.thresholds import LEVELS
 from opswind.alerts.warning import WindWarning
 from opswind.config.settings import Mode
 from opswind.identity import content_id
@@ -73,3 +74,9 @@ def warning_event(
     data = WarningData(**dict(warning), data_time=data_time, arrival_time=arrival_time, mode=mode)
     identity = warning.id, warning.revision, warning.level, warning.reason
     return event(f"warning.{warning.status}", warning.subject, data, *identity)
+
+
+def issue_ids(warning: WindWarning) -> list[str]:
+    """The ids that the first event of a warning with this id can have had."""
+    first = "warning.issued", warning.subject, warning.id, 1
+    return [content_id(*first, level, "exceeded") for level in LEVELS[1:]]

@@ -7,6 +7,7 @@ from pydantic import BaseModel, Field
 
 from opswind.alerts.areas.region_mask import Coverage
 from opswind.publish.events.base import EventData
+from opswind.store.faults import Part
 from opswind.store.intake import Cause
 from opswind.store.verification import CorrectionStatus
 
@@ -26,6 +27,12 @@ class JobFailureData(EventData):
 
 class CorrectionData(CorrectionStatus, EventData):
     pass
+
+
+class FaultData(EventData):
+    part: Part
+    since: datetime
+    cause: str
 
 
 class SectorShift(BaseModel):
@@ -52,8 +59,8 @@ class IntakeData(EventData):
 
 
 class UncoveredPlace(BaseModel):
-    kind: Literal["site", "region"]
-    id: str
+    kind: Literal["site", "region", "area"]
+    id: str = Field(description="For the area of the whole grid, the rule that it cannot serve.")
     name: str
     coverage: Coverage
 

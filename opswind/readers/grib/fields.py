@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -40,6 +41,12 @@ class LevelField:
     values: Array
 
 
+class ModelGust(NamedTuple):
+    values: Array
+    window: int
+    instant: bool
+
+
 class StepFields:
     """The fields of one valid time and one ensemble member: the lowest, unless another is named."""
 
@@ -69,16 +76,17 @@ class StepFields:
     def winds_follow_grid(self) -> bool:
         return any(message.winds_follow_grid for message in self._named("u"))
 
-    def gust(self) -> tuple[Array, int] | None:
-        """The model's own 10 m gust and its window in seconds; the shortest, if there are more."""
+    def gust(self) -> ModelGust | None:
+        """The model's own 10 m gust; that with the shortest window, if there are more."""
         gusts = [m for m in self._messages if m.header.field in GUST_FIELDS]
         for window in sorted({message.header.window for message in gusts}):
             named = {m.header.field: m for m in gusts if m.header.window == window}
+            instant = any(message.header.instant for message in named.values())
             if "gust" in named:
-                return self._decode(named["gust"]), window
+                return ModelGust(self._decode(named["gust"]), window, instant)
             if len(named) == 2:
                 u, v = self._decode(named["gust_u"]), self._decode(named["gust_v"])
-                return np.sqrt(u * u + v * v), window
+                return ModelGust(np.sqrt(u * u + v * v), window, instant)
         return None
 
     def _named(self, field: str) -> list[Message]:

@@ -1,7 +1,7 @@
 """What a file's name says that its GRIB does not: the dataset, and the ensemble member."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fnmatch import fnmatch
 from pathlib import PurePosixPath
 
@@ -10,6 +10,8 @@ from opswind.readers.grids import Grid
 
 _KNMI_LAST_STEP_HOURS = 60
 _KNMI_DATASETS = {"N20": "p1", "N55": "p3", "N55ML": "p5"}
+_NEAR_THE_GROUND = ("wind at 10 m", "gust")
+_KNMI_FIELDS = {"p1": _NEAR_THE_GROUND, "p2a": _NEAR_THE_GROUND, "p3": _NEAR_THE_GROUND}
 _KNMI_STEP = re.compile(r"HA(\d\d)_(N20|N55ML|N55)_\d{12}_(?P<lead>\d{5})_GB")
 _KNMI_ENSEMBLE_STEP = re.compile(r"harm(\d\d)_v1_ned_uwcw_meteo_(\d{3})_\d{12}_(?P<lead>\d{5})_GB")
 _CENTRES = {85: "meteo-france", 86: "fmi", 88: "met-norway", 94: "dmi", 99: "knmi", 251: "metcoop"}
@@ -20,6 +22,8 @@ class FileSource:
     source: str
     last_step_hours: int | None = None
     member: int | None = None
+    fields: tuple[str, ...] = ()
+    """What each step must bring, in the words of `products/gusts/completeness.py`."""
 
 
 def knmi_lead_minutes(name: str) -> int | None:
@@ -33,13 +37,18 @@ def identify(name: str, centre: int, grid: Grid, sources: tuple[SourceSettings, 
     origin = FileSource(f"{_CENTRES.get(centre, f'centre{centre}')}-{grid.id}")
     path = PurePosixPath(name)
     if match := _KNMI_STEP.match(path.name):
-        origin = FileSource(f"knmi-cy{match[1]}-{_KNMI_DATASETS[match[2]]}", _KNMI_LAST_STEP_HOURS)
+        origin = _knmi(match[1], _KNMI_DATASETS[match[2]])
     elif match := _KNMI_ENSEMBLE_STEP.match(path.name):
-        origin = FileSource(f"knmi-cy{match[1]}-p2a", _KNMI_LAST_STEP_HOURS, int(match[2]))
+        origin = replace(_knmi(match[1], "p2a"), member=int(match[2]))
     for source in sources:
         if any(fnmatch(part, source.pattern) for part in path.parts):
-            last = source.last_step_hours
-            return FileSource(
-                source.name, origin.last_step_hours if last is None else last, origin.member
+            last = (
+                origin.last_step_hours if source.last_step_hours is None else source.last_step_hours
             )
+            return replace(origin, source=source.name, last_step_hours=last)
     return origin
+
+
+def _knmi(cycle: str, dataset: str) -> FileSource:
+    fields = _KNMI_FIELDS.get(dataset, ())
+    return FileSource(f"knmi-cy{cycle}-{dataset}", _KNMI_LAST_STEP_HOURS, fields=fields)

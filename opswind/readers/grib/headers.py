@@ -55,6 +55,8 @@ class Header:
     """Offset in the message, and length."""
     sections: tuple[tuple[int, int], ...] = ()
     """Set where one GRIB2 message holds several fields: the sections that make up this one."""
+    instant: bool = False
+    """The message states no window."""
 
     @property
     def valid_time(self) -> datetime:
@@ -180,7 +182,19 @@ def _grib1(take: Read) -> Iterator[Header]:
         return  # Files of constant fields come with any date.
     grid_section = grid_at, int.from_bytes(grid[:3])
     lead, window = _lead_and_window(field, start, end)
-    yield Header(field, *level, reference, lead, window, None, product[4], hybrid, grid_section)
+    yield Header(
+        field,
+        *level,
+        reference,
+        lead,
+        window,
+        None,
+        product[4],
+        hybrid,
+        grid_section,
+        (),
+        start == end,
+    )
 
 
 def _grib2(take: Read, discipline: int, length: int) -> Iterator[Header]:
@@ -235,6 +249,7 @@ def _grib2_field(
         hybrid,
         sections[3],
         () if alone else tuple(sections[number] for number in sorted(sections)),
+        start == end,
     )
 
 

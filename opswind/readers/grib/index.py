@@ -73,6 +73,8 @@ class Run:
     grid: Grid
     last_step_hours: int | None
     steps: dict[int, list[Message]] = field(default_factory=dict)
+    required: tuple[str, ...] = ()
+    """The fields that its source is known to have."""
 
     @property
     def has_wind(self) -> bool:
@@ -102,6 +104,7 @@ def index_runs(
             if origin.member is not None:
                 message = replace(message, header=replace(header, member=origin.member))
             new = Run(origin.source, header.reference_time, grid, origin.last_step_hours)
+            new.required = origin.fields
             run = runs.setdefault((origin.source, header.reference_time), new)
             if run.grid != grid:
                 raise InputError(blob.name, f"fields of {run.source} lie on different grids")

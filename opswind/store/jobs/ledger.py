@@ -26,6 +26,9 @@ from opswind.store.keys import key
 from opswind.store.transaction import Transaction
 
 LEASE_SECONDS = 5
+STUCK = key("faults", "jobs")
+"""By job, the fault that it is waiting out."""
+
 _RESEND_SECONDS = 1.0
 _LANES, _SENT, _RETRY_COUNTS = key("jobs", "lanes"), key("jobs", "sent"), key("jobs", "strikes")
 # Each start adds one to the retry count. A try that ends with the whole worker, or with Redis,
@@ -78,6 +81,7 @@ def remove_job(transaction: Transaction, job: Job) -> bool:
     transaction.finishing = job
     transaction.write("DEL", key("job", job.id), key("lease", job.id))
     transaction.remove(_SENT, job.id)
+    transaction.remove(STUCK, job.id)
     transaction.remove(_RETRY_COUNTS, job.id)
     for lane, entry in _entries(job):
         transaction.write("ZREM", lane_key(lane), entry)

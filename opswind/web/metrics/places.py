@@ -6,18 +6,23 @@ from prometheus_client.core import Metric
 
 from opswind.store.store import Store
 from opswind.web.metrics.families import gauge
-from opswind.web.queries.place_status import PlaceStatus
+from opswind.web.queries.outlooks import Outlooks
 
 _LEVELS = "0 none, 1 yellow, 2 orange, 3 red; absent if unknown."
 
 
 def collect(store: Store) -> Iterator[Metric]:
-    status = PlaceStatus(store)
-    sites = [
-        ((site.id, site.name, run.source), run)
-        for number, site in enumerate(status.places.sites)
-        for run in status.of_site(number)
-    ]
+    status = Outlooks(store)
+    of_sites = {(s.id, s.name): status.of_site(at) for at, s in enumerate(status.places.sites)}
+    of_regions = {(r.id, r.name): status.of_region(r.id) for r in status.places.regions}
+    for kind, places in (("site", of_sites), ("region", of_regions)):
+        ranks = ((place, own.rank_now) for place, own in places.items())
+        yield gauge(f"{kind}_level_now", f"At this moment: {_LEVELS}", (kind, "name"), ranks)
+
+    sites, regions = (
+        [((*place, run.source), run) for place, own in places.items() for run in own.sources]
+        for places in (of_sites, of_regions)
+    )
     names = "site", "name", "source"
     yield gauge("site_warning_level", _LEVELS, names, ((site, run.rank) for site, run in sites))
     help = "The highest value that lay ahead when the run was last evaluated."
@@ -32,19 +37,15 @@ def collect(store: Store) -> Iterator[Metric]:
     lengths = ((site, (window.end - window.start).total_seconds()) for site, window in windows)
     yield gauge("site_window_length_seconds", "Of what is left of that window.", names, lengths)
 
-    regions = [
-        ((region.id, region.name, run.source), run)
-        for region in status.places.regions
-        for run in status.of_region(region.id)
-    ]
     levels = ((region, run.rank) for region, run in regions)
     yield gauge("region_warning_level", _LEVELS, ("region", "name", "source"), levels)
 
-    lacking = (
+    lacking: list[tuple[tuple[str, ...], int]] = [
         ((kind, *place, run.coverage), 1)
         for kind, places in (("site", sites), ("region", regions))
         for place, run in places
         if run.coverage != "ok"
-    )
+    ]
+    lacking += [(("area", rule, own, own, why), 1) for own, rule, why in status.unserved_rules()]
     help = "1 for each place that a source's forecast does not cover in full."
     yield gauge("place_uncovered", help, ("kind", "place", "name", "source", "coverage"), lacking)

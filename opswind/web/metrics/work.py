@@ -6,6 +6,7 @@ from itertools import product
 from prometheus_client.core import Metric
 
 from opswind.store.connection import QUEUES
+from opswind.store.faults import PARTS, faulty_parts
 from opswind.store.store import Store
 from opswind.web.metrics.families import Counts, gauge
 
@@ -16,6 +17,10 @@ def collect(store: Store) -> Iterator[Metric]:
     stalled = store.stalled_queues()
     ready = (((queue,), queue not in stalled) for queue in QUEUES)
     yield gauge("queue_ready", "1 while tasks complete on the queue.", ["queue"], ready)
+
+    faulty = faulty_parts(store)
+    faults = (((part,), part in faulty) for part in PARTS)
+    yield gauge("fault", "1 while jobs have been waiting for this part.", ["part"], faults)
 
     counts = Counts(store)
     outcomes = product(("forecast", "observation"), ("processed", "duplicate", "quarantined"))

@@ -9,6 +9,7 @@ from fastapi import APIRouter, HTTPException, Request, Response
 
 from opswind.alerts.places import places_of
 from opswind.pipeline.correction.apply import steps_for_warnings
+from opswind.products.coast import land_fraction
 from opswind.products.netcdf.layout import FILL, VARIABLES
 from opswind.web.dependencies import TheProducts, TheStore
 from opswind.web.page.compressed import compressed, compressed_json
@@ -51,10 +52,9 @@ def field(
 
 @router.get("/ground")
 def ground(request: Request, store: TheStore, products: TheProducts, source: str) -> Response:
-    """The edge of a source's domain, and its coastline if it has a land fraction."""
+    """The edge of a source's domain, and the coast that its warnings use."""
     product = find_product(store, products, source)
-    land = product.land_fraction()
-    coast = None if land is None else coastline(land, product.grid)
+    coast = coastline(land_fraction(product), product.grid)
     return compressed_json(request, {"outline": outline(product.grid), "coast": coast})
 
 

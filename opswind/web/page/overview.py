@@ -8,7 +8,7 @@ from typing import Any
 
 from fastapi import APIRouter, Request, Response
 
-from opswind.alerts.thresholds import LEVELS
+from opswind.alerts.thresholds import level_of
 from opswind.errors import InputError
 from opswind.pipeline.correction.apply import correction_in_charge
 from opswind.store.runs import RunSummary, latest_products, summaries
@@ -17,7 +17,7 @@ from opswind.web.dependencies import TheProducts, TheStore
 from opswind.web.page.compressed import compressed_json
 from opswind.web.page.raster import raster_of
 from opswind.web.product_cache import OpenProducts
-from opswind.web.queries.place_status import PlaceStatus
+from opswind.web.queries.outlooks import Outlooks
 from opswind.web.routes import state
 
 router = APIRouter(prefix="/page", include_in_schema=False)
@@ -31,26 +31,49 @@ _ASSUMED_CYCLE, _LONGEST_CYCLE = timedelta(hours=3), timedelta(hours=12)
 
 @router.get("/overview")
 def overview(request: Request, store: TheStore, products: TheProducts) -> Response:
-    warnings, status = state.warnings(store), PlaceStatus(store)
+    warnings, outlooks = state.warnings(store), Outlooks(store)
     of_sites = [warning for warning in warnings if warning.kind == "site"]
-    newest = sorted(latest_products(store.read).items())
+    newest, places = sorted(latest_products(store.read).items()), outlooks.places
+    sites = [outlooks.of_site(number) for number in range(len(places.sites))]
+    regions, areas = [outlooks.of_region(r.id) for r in places.regions], outlooks.of_areas()
+    stations = {record.station: own for record, own in outlooks.of_stations()}
+    ranks_now = [
+        *stations.values(),
+        *(own for _, own in areas.values()),
+        *(place.rank_now for place in (*sites, *regions)),
+    ]
     content = {
         "sources": [_source(store, products, run) for _, run in newest],
         "warnings": [w for w in warnings if w.kind != "site"] + of_sites[:_MOST_SITE_WARNINGS],
         "unlisted": len(of_sites[_MOST_SITE_WARNINGS:]),
         "counts": Counter(warning.level for warning in warnings),
+        "level_now": level_of(max((own for own in ranks_now if own is not None), default=None)),
+        "coming": _coming(outlooks, max(filter(None, ranks_now), default=0)),
+        "unknown": {
+            "sources": [source for source, (own, _) in areas.items() if own is None],
+            "regions": sum(None in (region.rank, region.rank_now) for region in regions),
+            "sites": sum(None in (site.rank, site.rank_now) for site in sites),
+            "stations": sum(own is None for own in stations.values()),
+        },
         "sites": [
-            (site.id, site.name, site.latitude, site.longitude, _level(status, number))
-            for number, site in enumerate(status.places.sites)
+            (site.id, site.name, site.latitude, site.longitude, level_of(own.rank_now))
+            for site, own in zip(places.sites, sites, strict=True)
         ],
-        "places": status.places.digest,
+        "station_levels": {station: level_of(own) for station, own in stations.items()},
+        "places": places.digest,
     }
     return compressed_json(request, content)
 
 
-def _level(status: PlaceStatus, number: int) -> str | None:
-    ranks = [run.rank for run in status.of_site(number) if run.rank is not None]
-    return LEVELS[max(ranks)] if ranks else None
+def _coming(outlooks: Outlooks, present: int) -> list[dict[str, Any]]:
+    """Each rise above the level that holds now, anywhere, in order of time."""
+    spells = {spell for _, own in outlooks.forecast_warnings() for spell in own}
+    rises = []
+    for spell in sorted(spells, key=lambda spell: (spell.start, -spell.rank)):
+        if spell.start > outlooks.now and spell.rank > present:
+            present = spell.rank
+            rises.append({"level": level_of(present), "onset": spell.start})
+    return rises
 
 
 def _source(store: Store, products: OpenProducts, run: RunSummary) -> dict[str, Any]:

@@ -1,19 +1,24 @@
 """One site's forecast step by step, worked out from the product when it is asked for."""
 
-from datetime import datetime
+from datetime import datetime, timedelta
 from typing import Any
 
 import numpy as np
 from pydantic import BaseModel, Field
 
+from opswind.alerts.forecast.timeline import Gaps
 from opswind.alerts.places import SiteRow
 from opswind.alerts.sites.evaluate import SiteEvaluation
-from opswind.alerts.thresholds import LEVELS, Level
+from opswind.alerts.thresholds import LEVELS, Level, level_of, used_ranks
 from opswind.errors import InputError
 from opswind.pipeline.warnings.lagged_ensemble import open_ensemble
 from opswind.products.netcdf.reader import Product
 from opswind.store.runs import RUN, RUNS, run_id
 from opswind.store.store import Store
+from opswind.units import HOUR
+from opswind.web.queries.outlooks import Outlooks
+
+_MOMENT = timedelta(seconds=1)
 
 
 class SiteStep(BaseModel):
@@ -30,7 +35,9 @@ class SiteStep(BaseModel):
     method: str | None = Field(None, description="Of the gust.")
 
 
-def site_series(store: Store, site: SiteRow, source: str, run: datetime) -> list[SiteStep]:
+def site_series(
+    store: Store, outlooks: Outlooks, site: SiteRow, source: str, run: datetime
+) -> list[SiteStep]:
     """Empty if the run's product is gone."""
     state = store.read.get(RUNS, run_id(source, run), RUN)
     try:
@@ -38,34 +45,29 @@ def site_series(store: Store, site: SiteRow, source: str, run: datetime) -> list
     except (FileNotFoundError, InputError):
         return []
     with product, open_ensemble(store, store.read, product) as ensemble:
-        missing_times = state.missing_times if state else []
-        found = SiteEvaluation(
-            ensemble, [site], store.settings.warnings, missing_times, store.now()
-        )
+        gaps = state.gaps if state else Gaps()
+        found = SiteEvaluation(ensemble, [site], store.settings.warnings, gaps, outlooks.now)
+        [known] = found.outlooks(np.zeros(1, int), since=run)
+        outlook = outlooks.with_warnings(known, outlooks.spells("site", source, site.id))
         height = product.heights[found.forecast.level_used[0]]
-        series = []
-        for index, (start, time, step) in enumerate(found.steps):
-            if step is None or (value := _number(found.speed[index])) is None:
-                series.append(SiteStep(start=start, time=time))
+        series = {time: SiteStep(start=time - HOUR, time=time) for time in gaps.missing_times}
+        for index, step in enumerate(ensemble.steps):
+            series[step.time] = entry = SiteStep(start=step.start, time=step.time)
+            if (value := _number(found.by_step.speed[index])) is None:
                 continue
-            probabilities = zip(
-                LEVELS[1:], site.thresholds, found.probability[index, :, 0], strict=True
-            )
-            entry = SiteStep(
-                start=start,
-                time=time,
-                wind_speed=_number(found.forecast.speed(step, "wind_speed")),
-                wind_from_direction=_number(found.forecast.direction(step)),
-                gust=_number(found.forecast.speed(step, "gust")),
-                value=value,
-                probability={
-                    level: round(float(p), 2) for level, at, p in probabilities if at < np.inf
-                },
-                level=LEVELS[found.rank[index, 0]],
-                method=step.method(height),
-            )
-            series.append(entry)
-    return series
+            entry.value, entry.method = value, step.method(height)
+            entry.wind_speed = _number(found.forecast.speed(step, "wind_speed"))
+            entry.wind_from_direction = _number(found.forecast.direction(step))
+            entry.gust = _number(found.forecast.speed(step, "gust"))
+            entry.probability = {
+                LEVELS[level]: round(float(found.by_step.probability[index, level - 1, 0]), 2)
+                for level in used_ranks(site.thresholds)
+            }
+    for entry in series.values():
+        # The step at +0 tells of the time after it.
+        span = (entry.start, entry.time) if entry.time > run else (run, run + _MOMENT)
+        entry.level = level_of(outlook.rank_during(*span))
+    return [series[time] for time in sorted(series)]
 
 
 def _number(values: Any) -> float | None:

@@ -4,6 +4,7 @@ from fastapi import APIRouter, Response
 from fastapi.responses import JSONResponse
 from prometheus_client import CONTENT_TYPE_LATEST
 
+from opswind.store.faults import faulty_parts
 from opswind.web.dependencies import TheStore
 from opswind.web.metrics.export import exposition
 
@@ -18,9 +19,11 @@ def healthz() -> dict[str, bool]:
 
 @router.get("/readyz")
 def readyz(store: TheStore) -> JSONResponse:
-    """200 while tasks complete on both queues, else 503."""
-    stalled = store.stalled_queues()
-    return JSONResponse({"ready": not stalled, "stalled": stalled}, 503 if stalled else 200)
+    """200 while tasks complete on both queues and no fault lasts, else 503."""
+    stalled, faults = store.stalled_queues(), faulty_parts(store)
+    ready = not (stalled or faults)
+    body = {"ready": ready, "stalled": stalled} | ({"faults": faults} if faults else {})
+    return JSONResponse(body, 200 if ready else 503)
 
 
 @router.get("/metrics", response_class=Response)

@@ -9,8 +9,8 @@ from fastapi import APIRouter, HTTPException, Query
 from pydantic import BaseModel, Field
 
 from opswind.alerts.areas.region_mask import Coverage
-from opswind.alerts.sites.work_windows import Window
-from opswind.alerts.thresholds import LEVELS, Level
+from opswind.alerts.outlook import Window
+from opswind.alerts.thresholds import LEVELS, Level, level_of
 from opswind.alerts.warning import WindWarning
 from opswind.config.warnings import Variable
 from opswind.readers.places.regions import Region
@@ -18,7 +18,7 @@ from opswind.store.store import Store
 from opswind.store.warnings import Scope, active_by_subject
 from opswind.units import SpeedUnit
 from opswind.web.dependencies import TheStore
-from opswind.web.queries.place_status import PlaceStatus, SourceStatus
+from opswind.web.queries.outlooks import Outlooks, PlaceStatus, SourceStatus
 from opswind.web.queries.site_series import SiteStep, site_series
 
 router = APIRouter(prefix="/api/v1", tags=["places"])
@@ -40,6 +40,7 @@ class Place(BaseModel):
     id: str
     name: str
     level: Level | None = Field(description="The highest of any source; null if none knows.")
+    level_now: Level | None = Field(description="At this moment; null if that is unknown.")
 
 
 class SiteState(Place):
@@ -52,6 +53,7 @@ class SiteState(Place):
     )
     limits: dict[Level, float] = Field(description="m/s")
     unit: SpeedUnit = Field(description="The site's own, for display.")
+    window: Window | None = Field(description="The next work window, over all sources.")
     forecasts: list[SiteForecast]
 
 
@@ -76,19 +78,19 @@ def sites(
     limit: Annotated[int | None, Query(ge=1)] = None,
 ) -> Any:
     """The sites, in the order of the configuration."""
-    status = PlaceStatus(store)
-    return [_site(status, number) for number in range(len(status.places.sites))[offset:][:limit]]
+    outlooks = Outlooks(store)
+    return [_site(outlooks, at) for at in range(len(outlooks.places.sites))[offset:][:limit]]
 
 
 @router.get("/sites/{id:path}", response_model=SiteDetail)
 def site(store: TheStore, id: str) -> Any:
     """One site, with its warnings and its forecast step by step."""
-    status = PlaceStatus(store)
-    if (number := status.places.site_numbers.get(id)) is None:
+    outlooks = Outlooks(store)
+    if (number := outlooks.places.site_numbers.get(id)) is None:
         raise HTTPException(404, "no site has this id")
-    row, runs = status.places.sites[number], list(status.of_site(number))
-    series = {run.source: site_series(store, row, run.source, run.reference_time) for run in runs}
-    return _site(status, number) | {
+    row, runs = outlooks.places.sites[number], outlooks.of_site(number).sources
+    series = {run.source: site_series(store, outlooks, row, *run[:2]) for run in runs}
+    return _site(outlooks, number) | {
         "warnings": _warnings(store, "site", id, runs),
         "series": series,
     }
@@ -97,43 +99,41 @@ def site(store: TheStore, id: str) -> Any:
 @router.get("/regions", response_model=list[RegionState])
 def regions(store: TheStore) -> Any:
     """The regions, with their polygons as repaired."""
-    status = PlaceStatus(store)
-    return [_region(status, region) for region in status.places.regions]
+    outlooks = Outlooks(store)
+    return [_region(outlooks, region) for region in outlooks.places.regions]
 
 
 @router.get("/regions/{id:path}", response_model=RegionDetail)
 def region(store: TheStore, id: str) -> Any:
     """One region, with its warnings."""
-    status = PlaceStatus(store)
-    for own in status.places.regions:
+    outlooks = Outlooks(store)
+    for own in outlooks.places.regions:
         if own.id == id:
-            warnings = _warnings(store, "region", id, list(status.of_region(id)))
-            return _region(status, own) | {"warnings": warnings}
+            warnings = _warnings(store, "region", id, outlooks.of_region(id).sources)
+            return _region(outlooks, own) | {"warnings": warnings}
     raise HTTPException(404, "no region has this id")
 
 
-def _site(status: PlaceStatus, number: int) -> dict[str, Any]:
-    row = status.places.sites[number]
+def _site(outlooks: Outlooks, number: int) -> dict[str, Any]:
+    row, status = outlooks.places.sites[number], outlooks.of_site(number)
     limits = {level: x for level, x in zip(LEVELS[1:], row.thresholds, strict=True) if x < math.inf}
-    return row._asdict() | {"limits": limits} | _levels(list(status.of_site(number)))
+    return row._asdict() | {"limits": limits, "window": status.window} | _levels(status)
 
 
-def _region(status: PlaceStatus, region: Region) -> dict[str, Any]:
+def _region(outlooks: Outlooks, region: Region) -> dict[str, Any]:
     geometry = shapely.geometry.mapping(shapely.orient_polygons(region.shape))
     place = {"id": region.id, "name": region.name, "geometry": geometry}
-    return place | _levels(list(status.of_region(region.id)))
+    return place | _levels(outlooks.of_region(region.id))
 
 
-def _levels(runs: list[SourceStatus]) -> dict[str, Any]:
-    ranks = [run.rank for run in runs if run.rank is not None]
-    forecasts = [
-        run._asdict() | {"level": None if run.rank is None else LEVELS[run.rank]} for run in runs
-    ]
-    return {"level": LEVELS[max(ranks)] if ranks else None, "forecasts": forecasts}
+def _levels(status: PlaceStatus) -> dict[str, Any]:
+    return {
+        "level": level_of(status.rank),
+        "level_now": level_of(status.rank_now),
+        "forecasts": [run._asdict() | {"level": level_of(run.rank)} for run in status.sources],
+    }
 
 
 def _warnings(store: Store, kind: str, id: str, runs: list[SourceStatus]) -> list[WindWarning]:
-    found = (
-        active_by_subject(store.read, Scope(kind, run.source), [id]).get(id, []) for run in runs
-    )
-    return sorted((warning for own in found for warning in own), key=lambda w: w.onset)
+    found = (active_by_subject(store.read, Scope(kind, run.source), [id]) for run in runs)
+    return sorted((warning for own in found for warning in own.get(id, ())), key=lambda w: w.onset)

@@ -10,6 +10,7 @@ from pydantic import BaseModel, Field
 from opswind.alerts.thresholds import LEVELS, station_thresholds
 from opswind.config.settings import Mode
 from opswind.config.warnings import Rule, Variable
+from opswind.store.faults import Part, faulty_parts
 from opswind.store.latest_observations import LATEST, OBSERVATION
 from opswind.store.runs import latest_products
 from opswind.units import SpeedUnit
@@ -39,6 +40,7 @@ class Status(BaseModel):
     now: datetime = Field(description="In a replay the time of the newest input; 1970 before any.")
     ready: bool = Field(description="As `/readyz`.")
     stalled: list[str] = Field(description="The queues in which no task has completed lately.")
+    faults: list[Part] = Field(description="What jobs have been waiting for.")
     newest_observation: Newest | None
     newest_run: Newest | None = Field(description="The reference time of the newest product.")
     max_observation_age: float = Field(description="s. A station with an older record is silent.")
@@ -49,6 +51,7 @@ class Status(BaseModel):
 def status(store: TheStore) -> Status:
     """The service's mode, clock and readiness, the age of its data, and its warning rules."""
     now, stalled, settings = store.now(), store.stalled_queues(), store.settings
+    faults = faulty_parts(store)
 
     def newest(times: list[datetime]) -> Newest | None:
         return Newest(time=max(times), age=(now - max(times)).total_seconds()) if times else None
@@ -57,7 +60,8 @@ def status(store: TheStore) -> Status:
         version=VERSION,
         mode=settings.mode,
         now=now,
-        ready=not stalled,
+        ready=not (stalled or faults),
+        faults=faults,
         stalled=stalled,
         newest_observation=newest([r.time for r in store.read.all(LATEST, OBSERVATION).values()]),
         newest_run=newest([run.reference_time for run in latest_products(store.read).values()]),

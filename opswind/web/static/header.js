@@ -1,9 +1,9 @@
-// What must be seen from across the room: the mode, the data's age, alarms and the highest level.
+// What must be seen from across the room: the mode, the data's age, alarms and the level now.
 
-import { LEVELS } from "./colours.js";
+import { LEVELS, rank } from "./colours.js";
 import { byId, fill, html } from "./dom.js";
 import { ageOf, alarms, gaps, isStale } from "./health.js";
-import { clock, date, duration } from "./times.js";
+import { clock, date, dayAndClock, duration } from "./times.js";
 
 const MODES = { demo: "Generated storm: not real weather", replay: "Replay: not live" };
 
@@ -11,7 +11,7 @@ export function showHeader(state, source) {
   const troubles = alarms(state);
   fill(byId("alarm"), troubles.map((text) => html("p", {}, text)));
   document.body.classList.toggle("cut-off", Boolean(state.failure));
-  showSummary(state.data, troubles.length > 0);
+  showSummary(state, troubles.length > 0);
   if (!state.data) return;
   const { status } = state.data;
   byId("mode").hidden = !MODES[status.mode];
@@ -34,22 +34,28 @@ export function showHeader(state, source) {
 const fact = (name, value, stale) =>
   html("div", { class: stale ? "stale" : null }, html("dt", {}, name), html("dd", {}, value));
 
-function showSummary(data, doubted) {
+/** The headline is what holds now. What comes later stands beside it, with its time. */
+function showSummary({ data, zone }, alarmed) {
   const levels = LEVELS.filter((level) => data?.counts[level]).reverse();
   const missing = data ? gaps(data) : [];
-  let [look, headline] = [levels[0], `${levels[0]} warning`];
-  if (!levels.length) {
-    look = doubted || !data || missing.length ? "unknown" : "clear";
-    headline = doubted || !data ? "Warnings unknown" : "No warnings";
-    if (!doubted && missing.length) headline = "No warnings where there is data";
+  let [look, headline] = [data?.level_now, `${data?.level_now} warning now`];
+  if (rank(look) < 1) {
+    const unknown = alarmed || !data?.level_now;
+    look = unknown || missing.length ? "unknown" : "clear";
+    headline = levels.length ? "No warning now" : "No warnings";
+    if (missing.length) headline += " where there is data";
+    if (unknown) headline = "Warnings unknown";
   }
+  const coming = (data?.coming ?? []).map(({ level, onset }) =>
+    html("em", { class: level }, `${level} from ${dayAndClock(onset, zone)}`),
+  );
   const notes = [
     levels.map((level) => `${data.counts[level]} ${level}`).join(", "),
-    doubted && (levels.length ? "may be out of date" : "This is no all-clear"),
+    alarmed && (levels.length ? "may be out of date" : "This is no all-clear"),
     ...missing,
   ];
   byId("summary").className = look;
-  fill(byId("summary"), html("strong", {}, headline), html("span", {}, notes.filter(Boolean).join(" · ")));
+  fill(byId("summary"), html("strong", {}, headline), coming, html("span", {}, notes.filter(Boolean).join(" · ")));
   const mode = data && data.status.mode !== "live" ? ` (${data.status.mode})` : "";
-  document.title = `${doubted ? "⚠ " : ""}${headline} · opswind${mode}`;
+  document.title = `${alarmed ? "⚠ " : ""}${headline} · opswind${mode}`;
 }

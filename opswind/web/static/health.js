@@ -17,7 +17,8 @@ export function alarms({ data, failure, answeredAt }) {
   if (!data) return [];
   const { status, sources } = data;
   const found = [];
-  if (!status.ready) found.push(`The service is not processing ${status.stalled.join(" or ")}.`);
+  found.push(...status.faults.map((part) => `Work is waiting for a fault of the ${part} to be mended.`));
+  if (status.stalled.length) found.push(`The service is not processing ${status.stalled.join(" or ")}.`);
   if (!status.newest_observation && !sources.length) found.push("No data has arrived yet.");
   if (status.newest_observation?.age > status.max_observation_age) {
     found.push(`Stale: the newest station record is ${duration(status.newest_observation.age)} old.`);
@@ -33,16 +34,19 @@ export function alarms({ data, failure, answeredAt }) {
 }
 
 /** What the warnings do not cover. That may be by design, so it raises no alarm. */
-export function gaps({ status, sources, stations, sites }) {
+export function gaps({ status, sources, stations, unknown }) {
   const silent = stations.filter((station) => isSilent(station, status)).length;
-  const unknown = sites.filter((site) => site.level === null).length;
+  const incomplete = sources.filter((source) => source.missing.length).map(({ source }) => source);
   return [
     !sources.length && "no forecast",
     !stations.length && "no station data",
     !status.rules.length && "no warning rules",
     silent && `${count(silent, "station")} silent`,
-    sources.length && unknown && `${count(unknown, "site")} not covered`,
-    ...sources.map((source) => source.missing.length && `${source.source} incomplete`),
+    unknown.stations > silent && `${count(unknown.stations - silent, "station")} without a valid gust`,
+    sources.length && unknown.sites && `${count(unknown.sites, "site")} not covered`,
+    sources.length && unknown.regions && `${count(unknown.regions, "region")} not covered`,
+    ...incomplete.map((source) => `${source} incomplete`),
+    ...unknown.sources.map((source) => !incomplete.includes(source) && `${source} leaves gaps`),
   ].filter(Boolean);
 }
 

@@ -8,18 +8,18 @@ const MOST_NAMED_SITES = 30;
 const LONGEST_NAME = 24;
 
 /** The most urgent first. A `level` of null is unknown. */
-export function markersOf({ stations, sites, warnings, status }, unit) {
-  const levels = new Map(warnings.filter((w) => w.kind === "station").reverse().map((w) => [w.subject, w.level]));
+export function markersOf({ stations, sites, station_levels, status }, unit) {
+  const levels = new Map(Object.entries(station_levels));
   const ofStation = (station) => {
     const gust = isSilent(station, status) ? null : station.gust_10m;
-    const doubt = station.quality === "ok" ? "" : "?";
+    const mark = station.quality === "ok" ? "" : "?";
     return {
       ...station,
       key: `station:${station.station}`,
-      level: levels.get(station.station) ?? (gust == null ? null : "none"),
+      level: levels.get(station.station) ?? null,
       gust,
-      label: gust == null ? null : number(gust, unit) + doubt,
-      about: `${station.name}: ${gust == null ? "no recent gust" : speedText(gust, unit) + doubt}`,
+      label: gust == null ? null : number(gust, unit) + mark,
+      about: `${station.name}: ${gust == null ? "no recent gust" : speedText(gust, unit) + mark}`,
     };
   };
   const ofSite = (site) => {

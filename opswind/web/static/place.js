@@ -59,7 +59,7 @@ export function showPlace(state, source) {
   fill(byId("place-name"), detail.found?.name ?? detail.id);
   if (detail.failure) return fill(byId("detail"), html("p", {}, `No chart: ${detail.failure}.`));
   const { facts, ...plot } = (detail.kind === "site" ? site : station)(detail.found, state, source);
-  const label = `Chart of ${detail.found.name} against its limits`;
+  const label = `Chart of ${detail.found.name} against its thresholds`;
   const whole = { ...plot, limits: detail.found.limits, now: ms(state.data.status.now), label };
   fill(byId("detail"), facts, chart(whole, state, byId("detail").clientWidth));
 }
@@ -81,8 +81,8 @@ function station(found, { data, unit, zone }, source) {
     const [gust, mean] = [record.gust_10m, record.wind_speed_10m].map((speed) => speedText(speed, unit));
     headline = `Gust ${gust}, mean ${mean} at ${clock(record.time, zone)}`;
   }
-  const doubt = record && record.quality !== "ok" && `doubtful record: ${record.quality}`;
-  const about = [`Station ${found.station}`, "gust at 10 m", forecast?.source ?? "no forecast", doubt];
+  const flagged = record && record.quality !== "ok" && `suspect record: ${record.quality}`;
+  const about = [`Station ${found.station}`, "gust at 10 m", forecast?.source ?? "no forecast", flagged];
   return {
     facts: facts(headline, about),
     lines: [
@@ -98,16 +98,17 @@ function site(found, { zone }, source) {
   const ordered = found.forecasts.toSorted((a, b) => (b.source === source?.source) - (a.source === source?.source));
   const forecast = ordered.find((own) => own.peak != null) ?? ordered[0];
   const steps = found.series[forecast?.source] ?? [];
-  const window = forecast?.window && { start: ms(forecast.window.start), end: ms(forecast.window.end) };
+  const window = found.window && { start: ms(found.window.start), end: ms(found.window.end) };
   const remark = COVERAGE[forecast?.coverage ?? "no_data"];
   let headline = `${remark ?? "The forecast has run out"}: this is no all-clear`;
   if (window) {
-    const longer = forecast.window.open_ended ? " at least" : "";
-    headline = `Next window below the limit: ${period(window.start, window.end, zone)}${longer}`;
+    const longer = found.window.open_ended ? " at least" : "";
+    headline = `Next work window: ${period(window.start, window.end, zone)}${longer}`;
   } else if (forecast?.peak != null && steps.length) {
-    headline = `No window below the limit up to ${dayAndClock(steps.at(-1).time, zone)}`;
+    headline = `No work window up to ${dayAndClock(steps.at(-1).time, zone)}`;
   }
-  const about = ["Site", quantity(found, found.bearing != null), forecast?.source, forecast?.peak != null && remark];
+  const now = { none: "no warning now", null: "unknown now" }[found.level_now] ?? `${found.level_now} now`;
+  const about = ["Site", now, quantity(found, found.bearing != null), forecast?.source, forecast?.peak != null && remark];
   const joined = found.variable !== "gust";
   return {
     facts: facts(headline, about),

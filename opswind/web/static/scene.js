@@ -17,13 +17,7 @@ function lasting(path, query, version) {
   return kept.get(key).answer;
 }
 
-/** A source with no land fraction borrows another's coast. */
-async function loadGround(source, sources) {
-  const of = (own) => lasting("page/ground", { source: own.source }, own.grid + own.reference_time);
-  let { outline, coast } = await of(source);
-  for (const other of sources.filter((own) => own.steps.length)) coast ??= (await of(other)).coast;
-  return { outline, coast };
-}
+const loadGround = ({ source, grid, reference_time }) => lasting("page/ground", { source }, grid + reference_time);
 
 export async function loadScene({ data, unit, detail }, choice) {
   const { source, step } = choice;
@@ -31,7 +25,7 @@ export async function loadScene({ data, unit, detail }, choice) {
   const unless = (what) => (error) => void (note = `${what} cannot be shown: ${error.message}`);
   const [field, ground, regions] = await Promise.all([
     step && loadField(choice).catch(unless("The forecast")),
-    step && loadGround(source, data.sources).catch(unless("The coast")),
+    step && loadGround(source).catch(unless("The coast")),
     lasting("page/regions", null, data.places).catch(unless("The regions")),
   ]);
   if (field && !field.speeds.some((speed) => speed >= 0)) note = "This step has no such values";

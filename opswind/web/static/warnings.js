@@ -1,4 +1,4 @@
-// The list of standing warnings: the highest level first, and one card for each place and rule.
+// The list of active warnings: the highest level first, and one card for each place and rule.
 
 import { LEVELS } from "./colours.js";
 import { byId, fill, html } from "./dom.js";
@@ -62,10 +62,22 @@ function line(warning, { data, unit, zone }) {
     html("span", { class: "level" }, warning.level),
     html("b", {}, speedText(warning.peak, unit)),
     html("span", { title: "Probability" }, probability != null && `${Math.round(100 * probability)}%`),
-    html("span", {}, period(warning.onset, warning.end, zone)),
+    html("span", {}, periodsOf(warning, warning.level, zone)),
     html("span", { class: "quiet", title: `Method: ${warning.method}` }, warning.source),
+    lowerLevels(warning, zone),
     rarity && html("span", { class: "rarity" }, `${rarityText(rarity)} at ${where}`),
   );
+}
+
+const periodsOf = ({ periods }, level, zone) =>
+  periods.filter((own) => own.level === level).map((own) => period(own.onset, own.end, zone)).join(", ");
+
+/** Each lower level that lasts longer than the one above it. */
+function lowerLevels(warning, zone) {
+  const all = LEVELS.toReversed().map((level) => [level, periodsOf(warning, level, zone)]).filter(([, text]) => text);
+  return all
+    .filter(([, text], at) => at > 0 && text !== all[at - 1][1])
+    .map(([level, text]) => html("span", { class: "lower" }, `${level} ${text}`));
 }
 
 function rarityText({ years, rarer }) {

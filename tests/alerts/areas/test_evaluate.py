@@ -12,6 +12,7 @@ from opswind.alerts.forecast.grid_probability import GridRule
 from opswind.alerts.forecast.lagged_ensemble import LaggedEnsemble
 from opswind.alerts.forecast.lifecycle import reconcile
 from opswind.alerts.forecast.point_probability import PointForecast
+from opswind.alerts.forecast.timeline import Gaps
 from opswind.alerts.thresholds import station_thresholds
 from opswind.config.warnings import Rule, WarningSettings
 from opswind.readers.places.regions import Region
@@ -31,21 +32,20 @@ def ensemble(runs):
     return LaggedEnsemble(runs[-1].steps, [run.steps for run in runs[:-1]], SETTINGS)
 
 
-def messages(*runs, standing=(), mask=None, missing_times=(), **keys):
-    evaluation = AreaEvaluation(ensemble(runs), rule(**keys), SETTINGS, [mask] if mask else [])
-    now = runs[-1].layout.reference_time
-    intervals = evaluation.intervals(missing_times, mask, now)
-    return reconcile(standing, intervals, partial(evaluation.draft, mask=mask), now)
+def messages(*runs, active=(), mask=None, missing_times=(), **keys):
+    masks, now = [mask] if mask else [], runs[-1].layout.reference_time
+    evaluation = AreaEvaluation(ensemble(runs), rule(**keys), SETTINGS, Gaps(missing_times), masks)
+    return reconcile(active, evaluation.outlook(now, mask), partial(evaluation.draft, mask=mask))
 
 
 def story(folder, peaks, **keys):
     """What each hourly run in turn says, given its gust for hour 20."""
-    runs, standing, told = [], {}, []
+    runs, active, told = [], {}, []
     for hour, peak in enumerate(peaks):
         runs.append(product(folder, {19: 5, 20: peak}, run=hour))
-        new = messages(*runs, standing=list(standing.values()), **keys)
-        standing = {
-            id: w for id, w in (standing | {w.id: w for w in new}).items() if w.status != "ended"
+        new = messages(*runs, active=list(active.values()), **keys)
+        active = {
+            id: w for id, w in (active | {w.id: w for w in new}).items() if w.status != "ended"
         }
         told.append(" ".join(f"{w.reason} {w.probability}" for w in new))
     return told
@@ -141,7 +141,7 @@ def test_a_level_needs_its_duration_and_a_lost_step_may_be_part_of_it(tmp_path):
 
 def test_one_step_alone_is_no_grounds_for_a_rule_that_asks_for_two_hours(tmp_path):
     step = product(tmp_path, {9: 22})
-    assert AreaEvaluation(step.steps, rule(min_hours=2), SETTINGS).intervals()[-1].rank == 0
+    assert not messages(step, min_hours=2)
 
 
 def test_each_level_waits_for_its_own_lead_time_and_a_spell_is_not_cut_by_it(tmp_path):

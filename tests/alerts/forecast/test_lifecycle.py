@@ -5,9 +5,11 @@ from datetime import UTC, datetime, timedelta
 from hypothesis import given
 from hypothesis import strategies as st
 
-from opswind.alerts.forecast.lifecycle import Interval, raise_early, reconcile
-from opswind.alerts.thresholds import LEVELS, rank
+from opswind.alerts.forecast.lifecycle import described, raise_early, reconcile
+from opswind.alerts.outlook import Interval, Outlook
+from opswind.alerts.thresholds import rank
 from opswind.alerts.warning import WindWarning
+from opswind.products.gusts.evidence import Grade
 
 START = datetime(2024, 2, 22, tzinfo=UTC)
 
@@ -16,31 +18,16 @@ def at(hour):
     return START + timedelta(hours=hour)
 
 
-def interval(hour, peak, method="model"):
+def interval(hour, peak, grade=Grade.model):
     if peak is None:
         return Interval(at(hour - 1), at(hour))
-    firm, held = (peak >= 20) + (peak >= 30), (peak >= 17) + (peak >= 25.5)
-    return Interval(at(hour - 1), at(hour), firm, held, peak, method, valid=True)
+    reached, kept = (peak >= 20) + (peak >= 30), (peak >= 17) + (peak >= 25.5)
+    return Interval(at(hour - 1), at(hour), reached, True, reached > 0, kept, grade, peak)
 
 
 def draft(episode):
-    worst = max(episode, key=lambda step: step.peak)
-    return WindWarning(
-        kind="area",
-        basis="forecast",
-        subject="s",
-        name="s",
-        rule="gust",
-        variable="gust",
-        height=10,
-        level=LEVELS[worst.rank],
-        threshold=20,
-        onset=episode[0].start,
-        end=episode[-1].end,
-        peak=worst.peak,
-        peak_time=worst.end,
-        method=worst.method,
-    )
+    about = {"subject": "s", "name": "s", "rule": "gust", "variable": "gust", "height": 10}
+    return WindWarning(**described(episode, [1, 2]), **about, kind="area", threshold=20)
 
 
 class Desk:
@@ -48,13 +35,17 @@ class Desk:
         self.active = {}
         self.run(*first_run)
 
-    def run(self, *peaks, start=0, method="model"):
-        intervals = [interval(hour, peak, method) for hour, peak in enumerate(peaks, start + 1)]
-        return self.apply(reconcile(list(self.active.values()), intervals, draft, at(start)))
+    def run(self, *peaks, start=0, grade=Grade.model):
+        intervals = [interval(hour, peak, grade) for hour, peak in enumerate(peaks, start + 1)]
+        return self.apply(
+            reconcile(list(self.active.values()), Outlook.of(at(start), intervals), draft)
+        )
 
     def early(self, hour, peak):
         return self.apply(
-            raise_early(list(self.active.values()), interval(hour, peak), draft, START)
+            raise_early(
+                list(self.active.values()), Outlook.of(START, [interval(hour, peak)]), draft
+            )
         )
 
     def apply(self, messages):
@@ -98,7 +89,7 @@ def test_missing_steps_a_short_run_or_a_fallback_gust_are_no_all_clear():
     desk = Desk(5, 31, 31, 5)
     assert desk.run(5, 5, None, 5) == []
     assert desk.run(5, 5) == []
-    assert desk.run(5, 5, 5, 5, method="roughness") == []
+    assert desk.run(5, 5, 5, 5, grade=Grade.fallback) == []
     assert desk.run(5, 22, None, 5) == []
     assert desk.run(5, 5, 5, 5) == [("ended", "orange", "withdrawn")]
 
@@ -124,7 +115,7 @@ def test_two_warnings_that_grow_together_become_the_earlier_one():
     assert list(desk.active) == [first.id]
 
 
-def test_an_early_look_speaks_only_of_something_worse():
+def test_an_early_step_warns_only_of_something_worse():
     desk = Desk()
     assert desk.early(3, 22) == [("issued", "yellow", "exceeded")]
     assert desk.early(9, 24) == []
@@ -146,3 +137,26 @@ def test_every_exceeding_hour_of_the_newest_run_is_warned_for_and_a_repeat_adds_
             ]
             assert max((rank(w.level) for w in covering), default=0) >= step.rank
         assert desk.run(*peaks, start=start) == []
+
+
+def test_a_fallback_with_a_higher_peak_does_not_make_the_warning_easier_to_lower():
+    desk = Desk(5, 22, 5)
+    assert desk.run(5, 29, 5, grade=Grade.fallback) == [("updated", "yellow", "peak")]
+    assert desk.run(5, 5, 5, grade=Grade.fallback) == []
+
+
+def test_a_warning_that_the_models_gust_confirms_says_so_and_is_then_as_hard_to_lower():
+    desk = Desk()
+    desk.run(5, 22, 5, grade=Grade.fallback)
+    assert desk.run(5, 22, 5) == [("updated", "yellow", "evidence")]
+    assert desk.run(5, 5, 5, grade=Grade.fallback) == []
+
+
+def test_a_higher_level_that_comes_twice_has_two_periods():
+    [warning] = Desk(22, 31, 22, 22, 22, 31).active.values()
+    found = [(own.level, own.onset, own.end) for own in warning.periods]
+    assert found == [("yellow", at(0), at(6)), ("orange", at(1), at(2)), ("orange", at(5), at(6))]
+
+
+def test_time_of_which_nothing_is_known_does_not_split_a_storm():
+    assert Desk(22, None, None, None, None, None, 22).periods() == [(0, 7)]

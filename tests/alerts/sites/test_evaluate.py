@@ -1,27 +1,23 @@
-from datetime import timedelta
-
 import numpy as np
 import pytest
 from scipy.interpolate import RegularGridInterpolator
 
 from opswind.alerts.forecast.lagged_ensemble import LaggedEnsemble
+from opswind.alerts.forecast.timeline import Gaps
 from opswind.alerts.places import places_of
 from opswind.alerts.sites.evaluate import SiteEvaluation
-from opswind.alerts.sites.work_windows import next_window, under_warnings
 from opswind.config.settings import Settings
 from tests.support.products import GRID, at, product
 
 SITE = {"latitude": 52.3, "longitude": 4.5, "unit": "m/s", "yellow": 20}
 
 
-def assess(run, *sites, earlier=(), missing_times=(), standing=None):
+def evaluate(run, *sites, earlier=(), missing_times=(), active=None):
     given = [SITE | {"id": str(number)} | site for number, site in enumerate(sites)]
     settings = Settings(places={"sites": given})
     ensemble = LaggedEnsemble(run.steps, [other.steps for other in earlier], settings.warnings)
-    now = run.layout.reference_time
-    return SiteEvaluation(
-        ensemble, places_of(settings).sites, settings.warnings, missing_times, now, standing
-    )
+    gaps, now = Gaps(missing_times), run.layout.reference_time
+    return SiteEvaluation(ensemble, places_of(settings).sites, settings.warnings, gaps, now, active)
 
 
 def by_height(*values):
@@ -33,10 +29,10 @@ def test_wind_is_interpolated_as_scipy_does_in_space_and_log_height(tmp_path):
     gust = random.uniform(5, 40, (4, *GRID.shape)).round(2)
     points = random.uniform((10, 52, 4), (200, 52.6, 5), (50, 3))
     sites = [dict(zip(("height", "latitude", "longitude"), spot, strict=True)) for spot in points]
-    found = assess(product(tmp_path, {1: gust}, heights=heights), *sites)
+    found = evaluate(product(tmp_path, {1: gust}, heights=heights), *sites)
     points[:, 0] = np.log(points[:, 0])
     other = RegularGridInterpolator((np.log(heights), GRID.y.values, GRID.x.values), gust)
-    np.testing.assert_allclose(found.speed[0], other(points), atol=1e-3)
+    np.testing.assert_allclose(found.by_step.speed[0], other(points), atol=1e-3)
 
 
 def test_each_site_is_warned_by_its_own_height_limits_and_unit(tmp_path):
@@ -44,7 +40,7 @@ def test_each_site_is_warned_by_its_own_height_limits_and_unit(tmp_path):
         tmp_path, {1: 5, 2: by_height(15, 25), 3: by_height(16, 26), 4: 5}, heights=(10, 100)
     )
     crane = {"height": 100, "unit": "knots", "yellow": 40, "red": 50}  # 20.6 and 25.7 m/s.
-    [warning] = assess(run, {}, crane).messages({})
+    [warning] = evaluate(run, {}, crane).messages({})
     assert (warning.subject, warning.level, warning.probability) == ("1", "red", 1)
     assert (warning.onset, warning.end, warning.peak, warning.peak_time) == (
         at(1),
@@ -56,23 +52,27 @@ def test_each_site_is_warned_by_its_own_height_limits_and_unit(tmp_path):
 
 def test_a_bridge_feels_only_the_wind_across_it(tmp_path):
     run = product(tmp_path, {1: 30}, wind_from_direction=270)
-    found = assess(run, *({"bearing": bearing} for bearing in (0, 90, 60, 300)))
-    np.testing.assert_allclose(found.speed[0], [30, 0, 15, 15], atol=0.01)
+    found = evaluate(run, *({"bearing": bearing} for bearing in (0, 90, 60, 300)))
+    np.testing.assert_allclose(found.by_step.speed[0], [30, 0, 15, 15], atol=0.01)
     assert [(w.subject, w.rule) for w in found.messages({})] == [("0", "crosswind")]
 
 
 def test_a_gust_may_be_square_across_while_a_front_turns_the_wind(tmp_path):
     run = product(tmp_path, {1: 30, 2: 30, 3: 30}, wind_from_direction={1: 210, 2: 330, 3: 330})
-    np.testing.assert_allclose(assess(run, {"bearing": 0}).speed[:, 0], [15, 30, 15], atol=0.01)
+    np.testing.assert_allclose(
+        evaluate(run, {"bearing": 0}).by_step.speed[:-1, 0], [15, 30, 15], atol=0.01
+    )
 
 
 def test_directions_either_side_of_north_give_north(tmp_path):
     run = product(tmp_path, {1: 30}, wind_from_direction=np.tile([350, 10], 15))
-    assert assess(run, {"bearing": 0, "longitude": 4.0185}).speed[0, 0] < 0.01
+    assert evaluate(run, {"bearing": 0, "longitude": 4.0185}).by_step.speed[0, 0] < 0.01
 
 
 def test_with_no_direction_all_of_the_wind_may_be_across(tmp_path):
-    assert assess(product(tmp_path, {1: 30}), {"bearing": 0}).speed[0, 0] == pytest.approx(30)
+    assert evaluate(product(tmp_path, {1: 30}), {"bearing": 0}).by_step.speed[
+        0, 0
+    ] == pytest.approx(30)
 
 
 def test_rough_ground_slows_the_wind_below_the_blending_height_only(tmp_path):
@@ -80,7 +80,9 @@ def test_rough_ground_slows_the_wind_below_the_blending_height_only(tmp_path):
     run = product(tmp_path, {1: 20}, heights=(10, 100), wind_speed=by_height(10, 13.96))
     mean = {"variable": "wind_speed"}
     grass, town = (mean | {"roughness_length": length} for length in (0.03, 0.5))
-    speeds = assess(run, grass, town, town | {"height": 80}, mean | {"height": 80}).speed[0]
+    speeds = evaluate(run, grass, town, town | {"height": 80}, mean | {"height": 80}).by_step.speed[
+        0
+    ]
     assert speeds[0] == pytest.approx(10, abs=0.01)
     assert speeds[1] < 8.5
     assert speeds[2] == speeds[3]
@@ -89,19 +91,21 @@ def test_rough_ground_slows_the_wind_below_the_blending_height_only(tmp_path):
 def test_a_site_on_the_models_own_ground_has_the_models_own_gust(tmp_path):
     # WR 2017-01: on a log profile, the gust at a height is the mean wind at 13.7 times that height.
     gusts = 10 * np.log(13.7 * by_height(10, 100) / 0.03) / np.log(10 / 0.03)
-    found = assess(product(tmp_path, {1: gusts}, heights=(10, 100)), {"roughness_length": 0.03}, {})
-    assert found.speed[0, 0] == pytest.approx(found.speed[0, 1], abs=0.02)
+    found = evaluate(
+        product(tmp_path, {1: gusts}, heights=(10, 100)), {"roughness_length": 0.03}, {}
+    )
+    assert found.by_step.speed[0, 0] == pytest.approx(found.by_step.speed[0, 1], abs=0.02)
 
 
 def test_members_reach_a_site_aloft(tmp_path):
     run = product(tmp_path, {1: by_height(12, 18)}, heights=(10, 50), members=(15, 15, 12))
-    [warning] = assess(run, {"height": 50}).messages({})
+    [warning] = evaluate(run, {"height": 50}).messages({})
     assert (warning.probability, warning.peak) == (0.5, 21)
 
 
 def test_a_site_that_the_run_does_not_cover_says_why_and_is_not_called_calm(tmp_path):
     run = product(tmp_path, {1: by_height(25, 30, np.nan)}, heights=(10, 50, 100))
-    found = assess(
+    found = evaluate(
         run, {"latitude": 40}, {"height": 101}, {"height": 80}, {"height": 3}, {"height": 50}
     )
     assert found.coverage == ["outside_domain", "above_heights", "no_data", "below_heights", "ok"]
@@ -116,47 +120,24 @@ def test_a_site_has_its_own_conditions(tmp_path):
         {"max_lead_hours": 2},
         {"min_probability": 0.6},
     )
-    found = assess(run, *sites, earlier=[earlier])
+    found = evaluate(run, *sites, earlier=[earlier])
     assert [(w.subject, w.probability) for w in found.messages({})] == [("3", 0.67)]
     assert found.states == ["-!-"] * 4
 
 
 def test_earlier_runs_hold_a_sites_warning_through_one_calm_run_and_raise_none(tmp_path):
     runs = [product(tmp_path, {8: 5, 9: gust}, run=h) for h, gust in enumerate((22, 22, 22, 5, 5))]
-    standing = {"0": list(assess(runs[2], {}).messages({}))}
-    assert not list(assess(runs[3], {}, earlier=runs[:3], standing={}).messages({}))
-    assert not list(assess(runs[3], {}, earlier=runs[:3], standing=standing).messages(standing))
-    [ended] = assess(runs[4], {}, earlier=runs[:4], standing=standing).messages(standing)
+    active = {"0": list(evaluate(runs[2], {}).messages({}))}
+    assert not list(evaluate(runs[3], {}, earlier=runs[:3], active={}).messages({}))
+    assert not list(evaluate(runs[3], {}, earlier=runs[:3], active=active).messages(active))
+    [ended] = evaluate(runs[4], {}, earlier=runs[:4], active=active).messages(active)
     assert ended.reason == "withdrawn"
 
 
-def test_only_a_sound_run_withdraws_a_sites_warning(tmp_path):
-    standing = {"0": list(assess(product(tmp_path, {1: 5, 2: 22, 3: 22, 4: 5}), {}).messages({}))}
+def test_only_a_whole_run_withdraws_a_sites_warning(tmp_path):
+    active = {"0": list(evaluate(product(tmp_path, {1: 5, 2: 22, 3: 22, 4: 5}), {}).messages({}))}
     calm = product(tmp_path, dict.fromkeys((1, 2, 3, 4), 5))
-    assert not list(assess(calm, {}, missing_times=[at(3)]).messages(standing))
-    assert [w.reason for w in assess(calm, {}).messages(standing)] == ["withdrawn"]
+    assert not list(evaluate(calm, {}, missing_times=[at(3)]).messages(active))
+    assert [w.reason for w in evaluate(calm, {}).messages(active)] == ["withdrawn"]
     late = product(tmp_path, {3: 5, 4: 5})
-    assert not list(assess(late, {}).messages(standing))
-
-
-@pytest.mark.parametrize(
-    ("states", "hours", "expected"),
-    [
-        ("--!!---", 1, (0.5, 2, False)),
-        ("--!!---", 2, (4, 7, True)),
-        ("!-?--!-", 2, (3, 5, False)),
-        ("!-?-!!!", 1, (1, 2, True)),
-        ("-!!????", 1, None),
-    ],
-)
-def test_the_next_window_is_long_enough_and_never_spans_the_unknown(states, hours, expected):
-    starts = [at(hour) for hour in range(7)]
-    window = next_window(states, starts, [s + timedelta(hours=1) for s in starts], hours, at(0.5))
-    found = window and (window.start, window.end, window.open_ended)
-    assert found == (expected and (at(expected[0]), at(expected[1]), expected[2]))
-
-
-def test_a_lull_within_a_warning_is_no_window(tmp_path):
-    found = assess(product(tmp_path, {1: 5, 2: 22, 3: 5, 4: 22, 5: 5}), {})
-    starts, ends, _ = zip(*found.steps, strict=True)
-    assert under_warnings(found.states[0], starts, ends, found.messages({})) == "-!!!-"
+    assert not list(evaluate(late, {}).messages(active))

@@ -6,7 +6,13 @@ from datetime import UTC, datetime, timedelta
 from hypothesis import given
 from hypothesis import strategies as st
 
-from opswind.alerts.stations.lifecycle import Reading, Track, notice_silence, observe
+from opswind.alerts.stations.lifecycle import (
+    Reading,
+    Track,
+    notice_silence,
+    observe,
+    under_thresholds,
+)
 from opswind.alerts.thresholds import LEVELS, rank
 from opswind.alerts.warning import WindWarning
 from opswind.config.warnings import WarningSettings
@@ -144,5 +150,5 @@ def test_wind_that_lingers_just_below_the_release_is_held_twice_as_long():
 
 def test_a_warning_ends_when_its_rule_no_longer_holds_at_the_station():
     track, _ = play([31])
-    track, message = observe(track, Reading(at(1), 600, 31, (math.inf,) * 3), draft, SETTINGS)
+    track, message = under_thresholds(track, (math.inf,) * 3, at(1))
     assert (message.status, message.reason, track.warning) == ("ended", "rule_removed", None)

@@ -29,8 +29,9 @@ def test_coastal_limits_are_higher_in_winter_only(service, tmp_path):
     service.feed(ten_minute_file(tmp_path, JULY, {"06380": [23]}))
     assert service.warnings(subject="06380")[0]["level"] == "yellow"
     # The other station has been silent since January, which is no all-clear.
-    assert service.warnings(subject="06370")[-1]["reason"] == "no_data"
-    assert service.metric("opswind_station_warning_level", station="06370") == 1
+    last = service.warnings(subject="06370")[-1]
+    assert (last["status"], last["reason"], last["stale"]) == ("ended", "no_data", True)
+    assert service.metric("opswind_station_warning_level", station="06370") is None
 
 
 def test_the_same_file_twice_gives_no_second_event(service, tmp_path):

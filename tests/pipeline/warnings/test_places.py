@@ -1,12 +1,10 @@
 """Sites and regions through a real service, and through a restart with other ones."""
 
-import json
 from datetime import timedelta
 from functools import partial
 
 import numpy as np
 import pytest
-import shapely
 
 from opswind.config.settings import load_settings
 from opswind.pipeline.warnings import lagged_ensemble as probability
@@ -15,6 +13,7 @@ from opswind.products.netcdf.reader import Product, Step
 from opswind.store.store import Store
 from tests.support import grib
 from tests.support.commands import refusal
+from tests.support.forecasts import write_regions
 from tests.support.service import wait_for
 
 NAME = 'Crane <b>"7"</b>'
@@ -37,12 +36,6 @@ unit = "m/s"
 yellow = 20
 min_probability = 0.6
 """
-
-
-def write_regions(folder, **boxes):
-    shapes = {id: shapely.geometry.mapping(shapely.box(*box)) for id, box in boxes.items()}
-    features = [{"type": "Feature", "id": id, "geometry": shape} for id, shape in shapes.items()]
-    (folder / "regions.geojson").write_text(json.dumps({"features": features}))
 
 
 def deliver(service, later, gusts):

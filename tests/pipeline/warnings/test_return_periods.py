@@ -49,7 +49,7 @@ def test_observations_forecasts_and_warnings_say_how_rare_the_gust_is(start_pipe
     assert [w["rarity"] for w in service.warnings(subject="unfitted")][-1] is None
     assert told(service.warnings(subject="pier")[0]["rarity"]) == ("pier", 5, False)
     (standing,) = (w for w in service.get("/api/v1/warnings") if w["subject"] == "pier")
-    assert told(standing["rarity"]) == ("pier", 10, False)
+    assert told(standing["rarity"]) == ("pier", 5, False)  # 1 m/s more is not worth a message.
     series = service.get("/api/v1/stations/pier/series")
     assert [told(record["rarity"]) for record in series["observed"]] == expected
     assert [told(s["rarity"]) for s in series["forecasts"][0]["steps"]] == [*expected[:2], None]

@@ -8,7 +8,7 @@ from opswind.products.correction.analysis import Correction, corrected_steps
 from opswind.products.correction.cycle import CorrectionCycle
 from opswind.products.netcdf.reader import Product
 from opswind.products.sampling.bilinear import Points
-from opswind.products.stations.metadata import Station, StationList, load_stations
+from opswind.products.stations.metadata import Station, StationList
 from opswind.products.verification.forecast_at_stations import StationStep
 from opswind.products.verification.observed import ObservedGusts
 from tests.support import grib
@@ -117,7 +117,7 @@ def steps(folder, error, *, land):
     place = np.array([[52.0], [5.0], [1.0]])
     correction = Correction.fit(at(0), "model", place, np.array([error]), np.array([0.006]))
     raw = Product(folder / "out.nc").steps
-    return correction, corrected_steps(raw, correction, load_stations({}))
+    return correction, corrected_steps(raw, correction)
 
 
 def gust(step, latitude, longitude, height=10):

@@ -200,7 +200,10 @@ def test_a_grib_file_is_never_overwritten(tmp_path):
 def test_a_step_without_any_value_is_named_and_the_run_goes_on(tmp_path):
     product = product_of(tmp_path, wind(5) + wind(np.nan, hours=2))
     assert product.sizes["time"] == 1
-    assert product.missing.startswith("+2 h") and "every value is missing" in product.missing
+    assert (
+        product.missing.startswith("+2 h")
+        and "masked or out of range everywhere" in product.missing
+    )
 
 
 @pytest.mark.parametrize("columns", range(2, 200, 37))

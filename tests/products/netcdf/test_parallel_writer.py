@@ -27,9 +27,8 @@ def test_the_command_writes_the_bytes_that_the_service_joins_from_steps(tmp_path
         missing = write_product(run, tmp_path / "streamed.nc", settings.forecast)
         for lead in run.steps:
             try:
-                steps += Product(
-                    make_step(run, lead, tmp_path / "step.nc", settings.forecast)
-                ).steps
+                make_step(run, lead, tmp_path / "step.nc", settings.forecast)
+                steps += Product(tmp_path / "step.nc").steps
             except InputError:
                 assert last == "fails"
     write_run(tmp_path / "joined.nc", steps, run_attributes(settings.forecast, missing))

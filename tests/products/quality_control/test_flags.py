@@ -1,5 +1,7 @@
 """Made-up sensors beside sound ones, around De Bilt."""
 
+from datetime import UTC, datetime
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -113,7 +115,8 @@ def test_hourly_and_ten_minute_records_of_one_station_are_judged_apart():
 
 
 def add(folder, *tables):
-    return archive_with_flags(Archive(folder / "archive"), combine(list(tables)), STATIONS)
+    archive, now = Archive(folder / "archive"), datetime.now(UTC)
+    return archive_with_flags(archive, combine(list(tables)), STATIONS, now)
 
 
 def stored(folder, column):

@@ -49,7 +49,7 @@ def test_wind_and_gust_come_out_as_they_went_in(tmp_path, edition):
 def test_a_knmi_tar_is_read_from_a_folder_in_any_order(tmp_path, cycle, options):
     steps = random.Random(1).sample(range(61), 61)
     members = {
-        f"run/{grib.knmi_name(step, cycle)}": wind(step / 10, hours=step, **options)
+        f"run/{grib.knmi_name(step, cycle)}": wind(5 + step / 2, hours=step, **options)
         + message("gust", 10 + step, hours=step, **options)
         for step in steps
     }

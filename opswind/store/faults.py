@@ -1,0 +1,49 @@
+"""Faults of what the service stands on. Jobs wait them out, so they must be made to show."""
+
+import time
+from typing import Literal, get_args
+
+import redis
+from pydantic import BaseModel, TypeAdapter
+
+from opswind.store.jobs.ledger import STUCK
+from opswind.store.keys import key
+from opswind.store.store import Store
+
+Part = Literal["archive", "disk", "redis"]
+PARTS: tuple[Part, ...] = get_args(Part)
+LASTING_SECONDS = 10
+
+
+class Fault(BaseModel):
+    part: Part
+    since: float
+    cause: str
+
+
+FAULT = TypeAdapter(Fault)
+ANNOUNCED = key("faults", "announced")
+"""By part."""
+
+
+def note_fault(store: Store, job_id: str, part: Part, cause: str) -> None:
+    """It lasts until that job is finished."""
+    fault = Fault(part=part, since=time.time(), cause=cause)
+    store.redis.hsetnx(STUCK, job_id, fault.model_dump_json())
+
+
+def lasting_faults(store: Store) -> dict[Part, Fault]:
+    """The oldest of each part."""
+    faults = sorted(store.read.all(STUCK, FAULT).values(), key=lambda fault: -fault.since)
+    return {fault.part: fault for fault in faults if time.time() - fault.since > LASTING_SECONDS}
+
+
+def faulty_parts(store: Store) -> list[Part]:
+    """With Redis among them if it refuses writes, for then no job can note that."""
+    parts = set(lasting_faults(store))
+    if store.stalled_queues():
+        try:
+            store.redis.set(key("faults", "probe"), 1, px=1)
+        except redis.ResponseError:
+            parts.add("redis")
+    return sorted(parts)
