@@ -5,7 +5,7 @@ PYTEST := $(BIN)/pytest --numprocesses 3 --dist loadfile
 # Tests start many processes, and each would compile the package anew.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo install dev test test-all chaos bench lint
+.PHONY: demo install dev test test-all sequences chaos bench lint
 
 demo: install
 	$(BIN)/opswind demo
@@ -20,6 +20,10 @@ test: dev
 # chromium-driver and systemd.
 test-all: dev
 	$(PYTEST)
+
+# The property test of the outlook at length, in about two hours on one core.
+sequences: dev
+	SEQUENCES=10000 $(BIN)/pytest --timeout 0 --capture no tests/properties/outlook
 
 # Fills a small disk, in a user namespace, and then kills 200 processes. SEED picks the moments.
 SEED ?= 1
