@@ -92,5 +92,5 @@ def _faulty_part(error: Exception) -> Part | None:
     if isinstance(error, OSError):
         return "disk" if error.errno in _MACHINE_FAULTS else None
     if isinstance(error, ArchiveFault):
-        return "archive"
+        return "disk" if error.is_the_disk else "archive"
     return "redis" if isinstance(error, redis.RedisError) else None

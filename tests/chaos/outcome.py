@@ -41,6 +41,8 @@ def events_by_lane(service):
     lanes = defaultdict(list)
     for stream in STREAMS:
         for event in service.events(stream):
+            if event["type"].startswith("opswind.fault."):  # It tells of the disturbance itself.
+                continue
             at_station = stream == "warnings" and event["data"]["kind"] == "station"
             lanes["station warnings" if at_station else stream].append(timeless(event))
     # A file is refused in the lane that reads it.
