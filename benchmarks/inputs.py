@@ -43,9 +43,11 @@ def repeated(tar: Path, folder: Path, times: int) -> Path:
     """A GRIB2 tar of cycle 46 whose steps follow each other again and again, storm and all."""
     path = folder / tar.name
     with tarfile.open(tar) as old, tarfile.open(path, "w") as new:
-        members = old.getmembers()
-        for hours in range(0, times * len(members), len(members)):
-            for member in members:
+        members = sorted(old.getmembers(), key=lambda member: member.name)
+        for start in range(0, times * len(members), len(members)):
+            # Only a run's first step may lack a gust, so in a repeat the second stands in for it.
+            first = (members[1], start - 1) if start else (members[0], 0)
+            for member, hours in (first, *((member, start) for member in members[1:])):
                 data, at = bytearray(old.extractfile(member).read()), 0
                 while at < len(data):
                     product = at + 16
