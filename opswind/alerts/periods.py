@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Iterable, Sequence
 from datetime import datetime, timedelta
+from functools import lru_cache
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -30,7 +31,7 @@ def periods_of(spells: Iterable[Spell | Interval], ranks: Collection[int]) -> tu
                 joined[-1][1] = max(joined[-1][1], spell.end)
             else:
                 joined.append([spell.start, spell.end])
-        periods += [Period(level=LEVELS[level], onset=onset, end=end) for onset, end in joined]
+        periods += [_period(level, onset, end) for onset, end in joined]
     return tuple(periods)
 
 
@@ -61,3 +62,9 @@ def warned_outlook(now: datetime, spells: Sequence[Spell]) -> Outlook:
         for start, end in pairwise(edges)
     )
     return Outlook.of(now, intervals)
+
+
+@lru_cache(maxsize=4096)
+def _period(level: int, onset: datetime, end: datetime) -> Period:
+    """Thousands of sites share a few hundred."""
+    return Period(level=LEVELS[level], onset=onset, end=end)

@@ -71,7 +71,7 @@ def event(name: str, subject: str, data: Data, *identity: object) -> Event[Data]
 def warning_event(
     warning: WindWarning, data_time: datetime, arrival_time: datetime, mode: Mode
 ) -> Event[WarningData]:
-    data = WarningData(**dict(warning), data_time=data_time, arrival_time=arrival_time, mode=mode)
+    data = WarningData(**vars(warning), data_time=data_time, arrival_time=arrival_time, mode=mode)
     identity = warning.id, warning.revision, warning.level, warning.reason
     return event(f"warning.{warning.status}", warning.subject, data, *identity)
 

@@ -49,6 +49,7 @@ def test_a_record_dated_years_ahead_is_flagged_and_harms_nothing(start_pipeline,
     assert service.get("/api/v1/stations/06260")["gust"] == 22
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("source", "start"), [("model", 1), ("other", 1), ("other", 9)])
 def test_runs_that_come_together_give_the_events_of_one_by_one(
     start_pipeline, tmp_path, source, start

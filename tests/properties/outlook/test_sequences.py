@@ -8,6 +8,8 @@ import os
 import random
 from collections import Counter
 
+import pytest
+
 from tests.properties.outlook.oracle import BREEZY, CALM, FLAWS, STORMS, Oracle, Run, Step
 from tests.properties.outlook.world import LEAD_HOURS, RANKS, SITES, World, hours
 from tests.support import cap
@@ -221,6 +223,7 @@ class Sequence:
         return all(step.flaw == "masked" for step in steps)
 
 
+@pytest.mark.slow
 def test_no_sequence_of_inputs_gives_a_false_all_clear(tmp_path):
     first, seen = int(os.environ.get("FIRST_SEED", 0)), Counter()
     with World(tmp_path) as world:
