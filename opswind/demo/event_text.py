@@ -44,7 +44,8 @@ def _warning(warning: WindWarning) -> str | None:
         what = f"{warning.name} ({warning.subject}): {'gust' if gust else 'mean wind'} of {peak}"
         what += f" at {warning.peak_time:%H:%M}"
     else:
-        period = f"{warning.onset:%a %H:%M} to {warning.end:%a %H:%M}"
+        highest = (own for own in warning.periods if own.level == warning.level)
+        period = " and ".join(f"{own.onset:%a %H:%M} to {own.end:%a %H:%M}" for own in highest)
         where = warning.source if warning.kind == "area" else f"{warning.name} ({warning.source})"
         what = f"{where}: {'gusts' if gust else 'mean wind'} up to {peak}, {period}"
         what += "" if warning.probability is None else f", {warning.probability:.0%} likely"

@@ -3,6 +3,7 @@
 import pytest
 import xarray as xr
 
+from opswind.demo.event_text import describe
 from tests.support import cap
 from tests.support.forecasts import (
     SOURCES,
@@ -50,6 +51,8 @@ def test_each_level_has_its_own_period_and_now_is_not_later(start_pipeline, tmp_
     deliver_gusts(service, 5, gusts, until=30)
     (warning,) = active(service, kind="site")
     assert periods(warning) == [("yellow", 12, 26), ("orange", 13, 26), ("red", 14, 24)]
+    (event,) = (own for own in service.events("warnings") if own["subject"] == "crane")
+    assert "Wed 14:00 to Thu 00:00" in describe(event)
     overview = service.get("/page/overview")
     coming = [(own["level"], hour_of(own["onset"])) for own in overview["coming"]]
     assert (overview["level_now"], coming[0], coming[-1]) == ("none", ("yellow", 12), ("red", 14))
