@@ -42,6 +42,7 @@ class Run:
 class Oracle:
     def __init__(self):
         self.runs, self.newest, self._owes_gust = [], {}, {}
+        self.never_had_the_west = {}
 
     def receive(self, run):
         same = [own for own in self.runs if (own.source, own.start) == (run.source, run.start)]
@@ -50,8 +51,10 @@ class Oracle:
         if run.source in self.newest and run.start < self.newest[run.source].start:
             return
         self.newest[run.source] = run
-        self._owes_gust[run.source] = any(
-            own.has_gust for own in self.runs if own.source == run.source
+        so_far = [own for own in self.runs if own.source == run.source]
+        self._owes_gust[run.source] = any(own.has_gust for own in so_far)
+        self.never_had_the_west[run.source] = all(
+            step.flaw == "masked" for own in so_far for step in own.steps.values()
         )
 
     def known_rank(self, source, variable, hour):

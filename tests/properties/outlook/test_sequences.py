@@ -143,7 +143,7 @@ class Sequence:
             if self.metrics.get(("forecast_warning_level", source)) == 0:
                 ranks = {oracle.known_rank(source, "gust", h) for h in range(hour, max(run.steps))}
                 # A source's grid is what its runs fill, so it may lack the west for good.
-                assert ranks == {0} or self.never_had_the_west(source), f"{source} is calm"
+                assert ranks == {0} or oracle.never_had_the_west[source], f"{source} is calm"
         if self.metrics.get(("station_warning_level", "pier")) == 0:
             newest = max(time for time in self.records if time <= self.now)
             assert self.now - newest <= 1 + 1e-6 and not self.records[newest].rank
@@ -154,7 +154,7 @@ class Sequence:
                 where = kind, id, source, max(hour, self.now)
                 if (old := warned_rank(before, *where)) > warned_rank(self.warnings, *where):
                     known = self.oracle.known_rank(source, variable, hour)
-                    excused = kind == "area" and self.never_had_the_west(source)
+                    excused = kind == "area" and self.oracle.never_had_the_west[source]
                     assert excused or (known is not None and known < old), f"{where} is lowered"
                     self.seen["lowered"] += 1
         # No sequence has two hours of calm records, so only a day's silence ends this one.
@@ -217,10 +217,6 @@ class Sequence:
                 ]
                 expected = warned_rank({id: own}, own["kind"], None, None, time) if own else 0
                 assert max(ranks, default=0) == expected, f"CAP differs at {time}"
-
-    def never_had_the_west(self, source):
-        steps = (s for run in self.oracle.runs if run.source == source for s in run.steps.values())
-        return all(step.flaw == "masked" for step in steps)
 
 
 @pytest.mark.slow
