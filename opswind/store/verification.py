@@ -5,8 +5,8 @@ from datetime import UTC, datetime, timedelta
 
 from pydantic import BaseModel, ConfigDict, Field, TypeAdapter
 
-from opswind.products.correction.analysis import Correction
-from opswind.products.correction.cycle import CorrectionCycle
+from opswind.products.calibration.correction import Correction
+from opswind.products.calibration.cycle import CorrectionCycle
 from opswind.products.verification.forecast_at_stations import Packed, StationStep
 from opswind.products.verification.scores import LEAD_BANDS, ScoreSums, lead_band
 from opswind.store.keys import key

@@ -5,7 +5,7 @@ from functools import partial
 
 from opswind.alerts.forecast.lifecycle import expire
 from opswind.alerts.stations.evaluate import find_silent, follow_rules
-from opswind.pipeline.correction.switch import lapse_corrections
+from opswind.pipeline.calibration.switch import lapse_corrections
 from opswind.pipeline.periodic.faults import announce_faults
 from opswind.pipeline.runs.timeouts import close_overdue_runs
 from opswind.pipeline.warnings.commit import Publisher

@@ -15,7 +15,7 @@ from opswind.config.warnings import WarningSettings
 from opswind.errors import InputError
 from opswind.physics.arrays import Array
 from opswind.pipeline.verification.scoring import Scoring
-from opswind.products.correction.cycle import CorrectionCycle, Verified
+from opswind.products.calibration.cycle import CorrectionCycle, Verified
 from opswind.products.exposure.table import exposure_for
 from opswind.products.gusts.run import open_runs, write_product
 from opswind.products.netcdf.reader import Product

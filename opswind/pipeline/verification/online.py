@@ -11,8 +11,8 @@ from functools import partial
 import numpy as np
 
 from opswind.physics.arrays import Array
-from opswind.pipeline.correction.apply import correction_in_charge
-from opswind.pipeline.correction.switch import (
+from opswind.pipeline.calibration.apply import correction_in_charge
+from opswind.pipeline.calibration.switch import (
     evaluate_if_switched,
     lapse_corrections,
     switch_correction,

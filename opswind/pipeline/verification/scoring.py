@@ -10,7 +10,7 @@ from opswind.alerts.stations.evaluate import station_rules
 from opswind.alerts.thresholds import LEVELS, station_thresholds
 from opswind.config.warnings import WarningSettings
 from opswind.physics.arrays import Array
-from opswind.products.correction.cycle import Verified
+from opswind.products.calibration.cycle import Verified
 from opswind.products.netcdf.reader import Product
 from opswind.products.stations.metadata import StationList
 from opswind.products.verification.forecast_at_stations import StationStep, positions, station_steps

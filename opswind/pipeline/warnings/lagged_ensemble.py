@@ -10,7 +10,7 @@ from opswind.alerts.forecast.lagged_ensemble import LaggedEnsemble, run_weight
 from opswind.alerts.forecast.point_probability import gust_probabilities
 from opswind.errors import InputError
 from opswind.physics.arrays import Array
-from opswind.pipeline.correction.apply import steps_for_warnings
+from opswind.pipeline.calibration.apply import steps_for_warnings
 from opswind.products.netcdf.reader import Product
 from opswind.store.runs import summaries
 from opswind.store.store import Store

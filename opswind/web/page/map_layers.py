@@ -8,7 +8,7 @@ import shapely
 from fastapi import APIRouter, HTTPException, Request, Response
 
 from opswind.alerts.places import places_of
-from opswind.pipeline.correction.apply import steps_for_warnings
+from opswind.pipeline.calibration.apply import steps_for_warnings
 from opswind.products.coast import land_fraction
 from opswind.products.netcdf.layout import FILL, VARIABLES
 from opswind.web.dependencies import TheProducts, TheStore

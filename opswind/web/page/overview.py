@@ -10,7 +10,7 @@ from fastapi import APIRouter, Request, Response
 
 from opswind.alerts.thresholds import level_of
 from opswind.errors import InputError
-from opswind.pipeline.correction.apply import correction_in_charge
+from opswind.pipeline.calibration.apply import correction_in_charge
 from opswind.store.runs import RunSummary, latest_products, summaries
 from opswind.store.store import Store
 from opswind.web.dependencies import TheProducts, TheStore

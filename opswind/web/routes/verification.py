@@ -6,7 +6,7 @@ from datetime import datetime, timedelta
 from fastapi import APIRouter, HTTPException
 from pydantic import BaseModel, Field
 
-from opswind.pipeline.correction.apply import correction_in_charge, is_fresh
+from opswind.pipeline.calibration.apply import correction_in_charge, is_fresh
 from opswind.pipeline.stations.exposure import current_exposure
 from opswind.pipeline.verification.scoring import Scoring
 from opswind.pipeline.warnings.return_periods import current_levels

@@ -3,9 +3,9 @@
 from datetime import datetime
 from functools import partial
 
-from opswind.pipeline.correction.apply import is_fresh
+from opswind.pipeline.calibration.apply import is_fresh
 from opswind.pipeline.warnings.triggers import evaluate_again
-from opswind.products.correction.cycle import CorrectionCycle
+from opswind.products.calibration.cycle import CorrectionCycle
 from opswind.publish.events.base import event
 from opswind.publish.events.system import CorrectionData
 from opswind.store import verification

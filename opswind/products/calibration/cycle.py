@@ -9,9 +9,9 @@ from pydantic import BaseModel, Field
 
 from opswind.physics.arrays import Array
 from opswind.physics.correction import OWN_VARIANCE, corrected_gust, fading, gust_error
-from opswind.products.correction.analysis import Correction
-from opswind.products.correction.skill_test import SkillTest
-from opswind.products.correction.station_bias import StationBias
+from opswind.products.calibration.correction import Correction
+from opswind.products.calibration.skill_test import SkillTest
+from opswind.products.calibration.station_bias import StationBias
 from opswind.products.stations.metadata import StationList
 from opswind.products.verification.forecast_at_stations import StationStep, positions
 from opswind.products.verification.observed import ObservedGusts

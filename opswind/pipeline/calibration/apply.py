@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from datetime import datetime, timedelta
 
 from opswind.config.forecast import CorrectionSettings
-from opswind.products.correction.analysis import Correction, corrected_steps
+from opswind.products.calibration.correction import Correction, corrected_steps
 from opswind.products.netcdf.reader import Step
 from opswind.store.store import Store
 from opswind.store.transaction import Reader

@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from opswind.products.correction.analysis import Correction, corrected_steps
-from opswind.products.correction.cycle import CorrectionCycle
+from opswind.products.calibration.correction import Correction, corrected_steps
+from opswind.products.calibration.cycle import CorrectionCycle
 from opswind.products.netcdf.reader import Product
 from opswind.products.sampling.bilinear import Points
 from opswind.products.stations.metadata import Station, StationList
