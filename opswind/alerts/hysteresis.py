@@ -9,7 +9,7 @@ from opswind.alerts.thresholds import Thresholds, reaches
 from opswind.config.warnings import WarningSettings
 
 HYSTERESIS_SHARE = 0.75
-"""An active forecast warning needs only this share of the probability and area that raised it."""
+"""An active forecast warning needs only this share of `min_probability` and `min_area_km2`."""
 
 LULL = timedelta(hours=2)
 """Forecast exceedances no further apart than this are one warning."""

@@ -1,10 +1,12 @@
 """Printing a table for people, as CSV, or as JSON."""
 
 import sys
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
+from opswind.atomic import atomic_path
 from opswind.cli.options import Format
 
 _MOST_ROWS_FOR_PEOPLE = 200
@@ -26,6 +28,11 @@ def print_table(table: pd.DataFrame, output: Format) -> None:
             sys.stdout.write(
                 ("," if start else "[") + rows + ("]\n" if start == starts[-1] else "")
             )
+
+
+def write_csv(table: pd.DataFrame, path: Path) -> None:
+    with atomic_path(path, durable=False) as partial:
+        _inert(_with_iso_times(table)).to_csv(partial, index=False, lineterminator="\n")
 
 
 def _for_people(table: pd.DataFrame) -> None:

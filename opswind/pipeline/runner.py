@@ -6,14 +6,15 @@ import time
 from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import UTC, datetime
+from functools import partial
 
 import redis
 
 from opswind.errors import OpswindError
 from opswind.publish.events.base import event
 from opswind.publish.events.system import JobFailureData
-from opswind.store.archive import ArchiveFault
 from opswind.store.arrivals import printable
+from opswind.store.database import ArchiveFault
 from opswind.store.faults import Part, note_fault
 from opswind.store.jobs.ledger import Job
 from opswind.store.store import Store
@@ -25,16 +26,19 @@ log = logging.getLogger(__name__)
 
 
 def report_failure(store: Store, job: Job, reason: str) -> None:
+    store.finish(job, partial(announce_failure, store, job.task, job.id, reason))
+
+
+def announce_failure(
+    store: Store, task: str, occasion: str, reason: str, transaction: Transaction
+) -> None:
+    """One event for each occasion and reason."""
     now, mode = datetime.now(UTC), store.settings.mode
     data = JobFailureData(
-        data_time=now, arrival_time=now, method="job", mode=mode, task=job.task, reason=reason
+        data_time=now, arrival_time=now, method="job", mode=mode, task=task, reason=reason
     )
-
-    def change(transaction: Transaction) -> None:
-        transaction.publish(event("job.failed", job.task, data, job.id, reason))
-        transaction.count("job_failures", task=job.task)
-
-    store.finish(job, change)
+    transaction.publish(event("job.failed", task, data, occasion, reason))
+    transaction.count("job_failures", task=task)
 
 
 @dataclass(frozen=True)

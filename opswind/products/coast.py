@@ -3,12 +3,15 @@
 from functools import lru_cache
 
 import numpy as np
+from scipy import ndimage
 
 from opswind.physics.arrays import Array
 from opswind.physics.sea import is_water
 from opswind.products.netcdf.reader import Product
 from opswind.readers.coastline import is_land
 from opswind.readers.grids import Grid
+
+_COAST_KM = 4.0
 
 
 def land_fraction(product: Product) -> Array:
@@ -23,6 +26,12 @@ def land_fraction(product: Product) -> Array:
     if own is None or np.mean(is_water(own) == is_water(charted)) < 0.5:
         return charted
     return own
+
+
+def smooth_land(product: Product) -> Array:
+    """The land fraction as the wind feels it: a shore is half land, and a small lake is land."""
+    cells = [_COAST_KM / km for km in product.grid.spacing_km]
+    return np.asarray(ndimage.gaussian_filter(land_fraction(product), cells, mode="nearest"))
 
 
 @lru_cache(maxsize=4)

@@ -3,20 +3,20 @@
 import json
 import sqlite3
 from collections.abc import Collection, Iterator
-from contextlib import closing, contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from datetime import UTC, datetime
 from pathlib import Path
 
 import pandas as pd
 
 from opswind.readers.stations.records import MEASURED, epoch_seconds, make_records
+from opswind.store.database import open_database
 from opswind.units import DAY_SECONDS
 
 FORMAT_VERSION = 1
-_OF_THE_DISK = sqlite3.SQLITE_FULL, sqlite3.SQLITE_IOERR, sqlite3.SQLITE_CANTOPEN
 _WIND = (*MEASURED, "wind_speed_max")
 _GIVEN = ("station", "time", "interval", *_WIND, "sensor_height", "quality")
-_SCHEMA = f"""
+_SCHEMA = """
 CREATE TABLE IF NOT EXISTS records (
     station TEXT NOT NULL, time INTEGER NOT NULL, interval INTEGER NOT NULL,
     wind_speed REAL, wind_from_direction REAL, gust REAL, wind_speed_std REAL, wind_speed_max REAL,
@@ -24,7 +24,6 @@ CREATE TABLE IF NOT EXISTS records (
     PRIMARY KEY (station, time, interval)
 ) WITHOUT ROWID;
 CREATE TABLE IF NOT EXISTS stations (station TEXT PRIMARY KEY);
-PRAGMA user_version = {FORMAT_VERSION};
 """
 # Speeds that differ by no more than rounding are the same measurement from another feed, and
 # what that feed lacks is kept. Any others are a correction, which the old σ does not describe.
@@ -42,14 +41,6 @@ SET {", ".join(f"{name} = {value}" for name, value in _MERGED.items())},
     quality = excluded.quality, revision = revision + 1
 WHERE {_CHANGES}
 """
-
-
-class ArchiveFault(Exception):
-    """The archive cannot be used now. That is no fault of any input."""
-
-    def __init__(self, cause: str, code: int = 0) -> None:
-        super().__init__(cause)
-        self.is_the_disk = code & 0xFF in _OF_THE_DISK
 
 
 class Edit:
@@ -125,20 +116,5 @@ class Archive:
             with self._open() as database:
                 database.execute(statement, span | {"station": station})
 
-    @contextmanager
-    def _open(self) -> Iterator[sqlite3.Connection]:
-        try:
-            with closing(sqlite3.connect(self._path, timeout=self._patience)) as database:
-                (version,) = database.execute("PRAGMA user_version").fetchone()
-                if version > FORMAT_VERSION:
-                    raise ArchiveFault(
-                        f"{self._path}: archive format {version} needs a newer opswind"
-                    )
-                if version == 0:
-                    database.executescript(_SCHEMA)
-                with database:
-                    yield database
-        except (sqlite3.IntegrityError, sqlite3.ProgrammingError):
-            raise
-        except sqlite3.DatabaseError as error:
-            raise ArchiveFault(f"{self._path}: {error}", error.sqlite_errorcode) from None
+    def _open(self) -> AbstractContextManager[sqlite3.Connection]:
+        return open_database(self._path, _SCHEMA, FORMAT_VERSION, self._patience)

@@ -38,6 +38,9 @@ class DataDir:
     def product(self, source: str, reference_time: datetime) -> Path:
         return self.products / source / f"{source}_{reference_time:%Y%m%dT%H%M}Z.nc"
 
+    def pairs(self, source: str) -> Path:
+        return self.root / "pairs" / f"{source}.sqlite"
+
     def prepare(self) -> None:
         """Create what is missing, and refuse a directory from a later release."""
         marker = self.root / "format-version"

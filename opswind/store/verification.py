@@ -1,12 +1,15 @@
-"""Runs at the stations, their scores, and each source's correction."""
+"""Runs at the stations, their scores, and each source's calibration."""
 
 from collections import defaultdict
 from datetime import UTC, datetime, timedelta
+from typing import Self
 
 from pydantic import BaseModel, ConfigDict, Field, TypeAdapter
 
+from opswind.physics.correction import HORIZON_HOURS
 from opswind.products.calibration.correction import Correction
 from opswind.products.calibration.cycle import CorrectionCycle
+from opswind.products.calibration.regression import Regression
 from opswind.products.verification.forecast_at_stations import Packed, StationStep
 from opswind.products.verification.scores import LEAD_BANDS, ScoreSums, lead_band
 from opswind.store.keys import key
@@ -24,6 +27,20 @@ class KeptStep(BaseModel):
     """1 for each station that has been counted."""
 
 
+class RegressionStatus(BaseModel):
+    """What has been learned from the source's past errors."""
+
+    time: datetime = Field(description="Of the newest pair in it.")
+    pairs: int
+    trust: float = Field(description="The share of its bias that is used, from 0 to 1.")
+    verified_on_land: float = Field(description="m/s. No stronger forecast gust is lowered.")
+    verified_at_sea: float = Field(description="m/s")
+
+    @classmethod
+    def of(cls, regression: Regression) -> Self:
+        return cls(**dict(regression) | {"trust": regression.trust.shared})
+
+
 class CorrectionStatus(BaseModel):
     source: str
     in_charge: bool = Field(description="Whether the source's warnings use the correction.")
@@ -33,15 +50,17 @@ class CorrectionStatus(BaseModel):
     pairs: float = Field(description="Behind the two scores; a pair's weight halves in 12 hours.")
     raw_rmse: float | None = Field(description="m/s")
     corrected_rmse: float | None = Field(description="m/s")
+    regression: RegressionStatus | None = None
 
 
 class CorrectionState(BaseModel):
-    """A source's present correction, and whether its warnings use it."""
+    """A source's present calibration, and whether its warnings use the correction."""
 
     model_config = ConfigDict(populate_by_name=True)
 
     status: CorrectionStatus
     correction: Correction | None
+    regression: Regression | None = None
     unevaluated: bool = Field(False, alias="unassessed")
     """The warnings have yet to be evaluated with it."""
 
@@ -77,6 +96,12 @@ def window_ends(
 def steps_ending(reader: Reader, source: str, end: datetime) -> list[KeptStep]:
     """One of each run."""
     return list(reader.all(_window(source, end), _KEPT).values())
+
+
+def steps_before(reader: Reader, source: str, time: datetime) -> list[StationStep]:
+    """Each run's step of the last window that ended by this time."""
+    ends = window_ends(reader, source, time - timedelta(hours=HORIZON_HOURS), time)
+    return [kept.step for kept in steps_ending(reader, source, ends[-1])] if ends else []
 
 
 def kept_step(reader: Reader, source: str, like: StationStep) -> KeptStep | None:
@@ -142,6 +167,11 @@ def save_cycle(transaction: Transaction, source: str, cycle: CorrectionCycle) ->
 
 def load_correction(reader: Reader, source: str) -> CorrectionState | None:
     return reader.get(key("skill", source, "standing"), "state", _CORRECTION)
+
+
+def load_regression(reader: Reader, source: str) -> Regression | None:
+    state = load_correction(reader, source)
+    return state.regression if state else None
 
 
 def save_correction(transaction: Transaction, state: CorrectionState) -> None:

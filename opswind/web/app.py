@@ -15,7 +15,7 @@ from fastapi.responses import JSONResponse
 from starlette.exceptions import HTTPException
 
 from opswind.errors import InputError
-from opswind.store.archive import ArchiveFault
+from opswind.store.database import ArchiveFault
 from opswind.store.store import Store
 from opswind.web.edr import routes as edr
 from opswind.web.middleware import LONGEST_ADDRESS, LONGEST_HEADERS, Guard, is_open

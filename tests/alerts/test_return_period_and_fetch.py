@@ -24,8 +24,8 @@ def at_sites(folder, direction, *sites):
     forecast = SiteWind(
         LaggedEnsemble(run.steps, [], settings.warnings), places_of(settings).sites, 0
     )
-    (step,), thresholds = run.steps, np.full((1, len(sites)), 25, np.float32)
-    warned_by = forecast.probabilities(step, "gust", thresholds, 0).speed
+    (step,) = run.steps
+    warned_by = forecast.predict(step, "gust")[0].value
     assert warned_by == pytest.approx(forecast.speed(step, "gust"))
     return forecast.speed(step, "wind_speed"), warned_by
 

@@ -1,5 +1,6 @@
 from datetime import timedelta
 
+import pandas as pd
 import pytest
 
 from tests.support import grib
@@ -47,7 +48,50 @@ def test_records_of_another_day_are_refused_with_both_periods(folder, tmp_path):
     assert "2026-01-15 06:00" in line and "2026-01-24 06:10" in line
 
 
-def test_a_glob_of_forecasts_is_not_taken_for_observations(folder):
-    forecasts, records = [folder / "input"] * 2, next(folder.glob("KMDS*"))
-    line = refusal("verify", "--forecast", *forecasts, "--observations", records)
-    assert "--forecast takes one path" in line
+@pytest.fixture(scope="module")
+def later(folder):
+    """A run an hour after the first, which gives 20 m/s for the second hour."""
+    when = {"hours": 1, "run": grib.RUN + timedelta(hours=1)}
+    (folder / "later").mkdir()
+    product_of(folder / "later", grib.wind(4, **when) + grib.gust(20, **when))
+    return folder / "later"
+
+
+@pytest.mark.parametrize("between", [["--forecast"], []], ids=["repeated", "glob"])
+@pytest.mark.parametrize("name", ["input", "out.nc"])
+def test_every_forecast_that_is_given_is_scored(folder, later, between, name):
+    forecasts = later / name, *between, folder / "input"
+    rows = table("verify", "--forecast", *forecasts, "--observations", *folder.glob("KMDS*"))
+    assert rows.set_index("method").loc[["best", "calibrated", "nowcast"], "n"].tolist() == [4] * 3
+
+
+def test_a_run_that_is_given_twice_is_refused(folder):
+    forecasts, records = [folder / "input", folder / "out.nc"], next(folder.glob("KMDS*"))
+    assert "given twice" in refusal("verify", "--forecast", *forecasts, "--observations", records)
+
+
+def test_the_pairs_the_diagram_and_the_scores_by_lead(folder, later, tmp_path):
+    given = "--forecast", folder / "input", later / "input", "--observations", *folder.glob("KMDS*")
+    files = "--pairs", tmp_path / "pairs.csv", "--plot", tmp_path / "plot.png"
+    by_lead = table("verify", *given, *files, "--by-lead")
+    assert set(zip(by_lead["lead"], by_lead["n"], strict=True)) == {("0-3h", 4)}
+    assert (tmp_path / "plot.png").read_bytes().startswith(b"\x89PNG")
+
+    pairs = pd.read_csv(tmp_path / "pairs.csv", dtype={"station": str})
+    assert " ".join(pairs.columns) == (
+        "source method run time station observed forecast lower upper"
+        " probability_yellow probability_orange level"
+    )
+    own = pairs[(pairs["method"] == "calibrated") & (pairs["station"] == SCHIPHOL)]
+    assert own["time"].tolist() == ["2026-01-15T07:00:00Z", *["2026-01-15T08:00:00Z"] * 2]
+    assert own["observed"].tolist() == [23, 21, 21]
+    # The later run's 20 m/s weighs twice as much as the earlier one's 18, and yellow is 20.8.
+    assert own["forecast"].tolist() == pytest.approx([22, 18, 19.33], abs=0.01)
+    assert own["level"].tolist() == ["yellow", "none", "yellow"]
+    assert (own["lower"] < own["forecast"]).all() and (own["forecast"] < own["upper"]).all()
+
+
+def test_the_pairs_replace_no_input(folder):
+    records = next(folder.glob("KMDS*"))
+    given = "--forecast", folder / "input", "--observations", records
+    assert "a file of their own" in refusal("verify", *given, "--pairs", records)

@@ -173,7 +173,7 @@ def test_the_map_shows_the_chosen_source_time_height_and_unit(page):
 
 
 def test_a_warning_has_its_probability_and_its_rarity(page):
-    assert page.text(".line.red") == "red108 km/h100%Thu 06:00 – 08:00coast"
+    assert page.text(".line.red") == "red108 km/h76%Thu 06:00 – 08:00coast"
     assert "about once in" in page.text("[data-place='station:06260']")
 
 
@@ -198,7 +198,7 @@ def test_a_place_is_found_among_ten_thousand_and_charted_on_a_phone(page):
     page.shows("#detail", "Outside the model's domain: this is no all-clear")
     page["[data-place='station:06260']"].send_keys(Keys.ENTER)
     page.shows("#detail", "Gust 112 km/h, mean 72 km/h at 06:20")
-    assert page.text("#detail figcaption") == "Raw forecastObserved"
+    assert page.text("#detail figcaption") == "Raw forecastCalibratedObserved80% range"
     assert page.script("return document.documentElement.scrollWidth") == 360
 
 

@@ -55,7 +55,7 @@ class AreaEvaluation:
     ) -> None:
         self._steps, self._rule, self._gaps = ensemble.steps, rule, gaps
         self._layout, self._on_grid = ensemble.product.layout, GridRule(ensemble, rule, settings)
-        timeline = Timeline(self._steps, gaps)
+        timeline, self._method = Timeline(self._steps, gaps), ensemble.method
         self.edges = timeline.edges
         self._spans = timeline.spans(rule.variable, self._on_grid.height)
         self.due: datetime | None = None
@@ -115,7 +115,6 @@ class AreaEvaluation:
             if not (told := [findings[step] for step in steps if findings[step].peak >= 0]):
                 continue
             worst = self._steps[max(reversed(steps), key=lambda step: findings[step].peak)]
-            gust = self._rule.variable == "gust"
             intervals.append(
                 Interval(
                     *(self.edges[index], self.edges[index + 1], rank, bool(covered[index])),
@@ -124,7 +123,7 @@ class AreaEvaluation:
                     grade=min(found.grade for found in told),
                     peak=max(found.peak for found in told),
                     peak_time=worst.time,
-                    method=worst.method(self._on_grid.height) if gust else "model",
+                    method=self._method(worst, self._rule.variable, self._on_grid.height),
                     probability=max(f.probability.get(rank or hysteresis_rank, 0.0) for f in told),
                 )
             )

@@ -6,24 +6,28 @@ from datetime import datetime
 import numpy as np
 import shapely
 
+from opswind.alerts.forecast.lagged_ensemble import LaggedEnsemble
 from opswind.alerts.forecast.lifecycle import Draft
+from opswind.alerts.forecast.point_forecast import GroundForecast
 from opswind.alerts.outlook import Interval
 from opswind.alerts.warning import WindWarning
 from opswind.physics.arrays import Array
 from opswind.products.extremes.return_periods import ReturnLevels
-from opswind.products.netcdf.reader import Step
 from opswind.products.sampling.bilinear import Points
 from opswind.products.stations.metadata import StationList
 from opswind.products.verification.forecast_at_stations import positions, stations_inside
 
 
 class AreaRarity:
-    def __init__(self, steps: Sequence[Step], stations: StationList, levels: ReturnLevels) -> None:
-        product = steps[0].product
+    def __init__(
+        self, ensemble: LaggedEnsemble, stations: StationList, levels: ReturnLevels, km: float
+    ) -> None:
+        product, steps = ensemble.product, ensemble.steps
         fitted = [s for s in stations_inside(product, stations) if s.id in levels.curves]
         self._ids, self._levels = [station.id for station in fitted], levels
         self._latitude, self._longitude = positions(fitted)
         self._points = Points(product.grid, self._latitude, self._longitude)
+        self._ground = GroundForecast(ensemble, self._latitude, self._longitude, km)
         self._steps = {step.time: step for step in steps}
         self._height = product.height_near(10)
         self._gusts: dict[datetime, Array] = {}
@@ -49,5 +53,7 @@ class AreaRarity:
 
     def _at_stations(self, time: datetime) -> Array:
         if time not in self._gusts:
-            self._gusts[time] = self._points.sample(self._steps[time].field("gust", self._height))
+            step = self._steps[time]
+            raw = self._points.sample(step.field("gust", self._height))
+            self._gusts[time] = raw + self._ground.adjustment(step).safe_shift
         return self._gusts[time]

@@ -9,17 +9,20 @@ from numpy.typing import NDArray
 
 from opswind.units import HOUR
 
-_EVEN_ODDS = 0.5
+DEFAULT_PROBABILITY = 0.25
+"""It pays to warn from this probability on if a miss costs three times what a false alarm does."""
+_AS_GOOD_AS_SURE = 0.95  # No forecast reaches 1.
 _ROUNDING = 1e-4
 
 
 def least_probability(wanted: Any) -> Any:
-    return np.where(np.isnan(wanted), _EVEN_ODDS, wanted).astype(np.float32) * (1 - _ROUNDING)
+    least = np.where(np.isnan(wanted), DEFAULT_PROBABILITY, np.minimum(wanted, _AS_GOOD_AS_SURE))
+    return least.astype(np.float32) * (1 - _ROUNDING)
 
 
-def likely(probability: Any, in_newest: Any, wanted: Any, share: float = 1.0) -> Any:
-    """Where no probability is `wanted` (NaN), the newest run's word is enough, as are even odds."""
-    return (probability >= least_probability(wanted) * share) | (in_newest & np.isnan(wanted))
+def likely(probability: Any, in_newest: Any, wanted: Any) -> Any:
+    """Where no probability is `wanted` (NaN), the default is, or the newest run's word."""
+    return (probability >= least_probability(wanted)) | (in_newest & np.isnan(wanted))
 
 
 def highest(reached: NDArray[np.bool_]) -> NDArray[np.int8]:

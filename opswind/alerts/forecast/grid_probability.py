@@ -1,6 +1,5 @@
 """Where on the grid one step reaches a rule's thresholds, and how likely that is."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -9,14 +8,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from opswind.alerts.forecast.coast_mask import coast_and_sea
-from opswind.alerts.forecast.conditions import likely
-from opswind.alerts.forecast.lagged_ensemble import LaggedEnsemble, departures, neighbour_steps
+from opswind.alerts.forecast.conditions import least_probability, likely
+from opswind.alerts.forecast.grid_forecast import GridForecast
+from opswind.alerts.forecast.lagged_ensemble import LaggedEnsemble
 from opswind.alerts.hysteresis import HYSTERESIS_SHARE
 from opswind.alerts.thresholds import Thresholds, reaches, rule_thresholds
 from opswind.config.warnings import Rule, WarningSettings
 from opswind.physics.arrays import Array
-from opswind.physics.sea import is_water
-from opswind.products.coast import land_fraction
 from opswind.products.netcdf.reader import Step
 
 ThresholdKey = tuple[int, bool]
@@ -25,58 +23,38 @@ ThresholdKey = tuple[int, bool]
 
 @dataclass(frozen=True)
 class Exceedance:
-    """Flat fields. A threshold that no member reaches anywhere is left out."""
+    """Flat fields. A threshold that is far out of reach everywhere is left out."""
 
     speed: Array
-    """Of the newest run, m/s."""
+    """Of the newest run, as calibrated, m/s."""
     strongest: Array
-    """Of the members that come near a threshold."""
+    """Of any member."""
     probability: dict[int, Array]
     reached: dict[ThresholdKey, NDArray[np.bool_]]
 
 
 class GridRule:
-    """Goes through the members one field at a time, and skips those that are far too calm."""
-
     def __init__(self, ensemble: LaggedEnsemble, rule: Rule, settings: WarningSettings) -> None:
-        self._ensemble, self._rule, self._settings = ensemble, rule, settings
-        self._grid = ensemble.product.grid
+        self._rule, self._settings, self._grid = rule, settings, ensemble.product.grid
         self.height = ensemble.product.height_near(rule.height) or rule.height
-        self.land = land_fraction(ensemble.product)
+        km = settings.neighbourhood_km
+        self._forecast = GridForecast(ensemble, rule.variable, self.height, km)
+        self.land = self._forecast.land
         self._thresholds: dict[bool, dict[ThresholdKey, tuple[float, Any]]] = {}
 
     def exceedance(self, step: Step) -> Exceedance:
-        hits: dict[ThresholdKey, Array] = {}
-        known: Any = 0.0
-        speed = strongest = step.field(self._rule.variable, self.height)
-        for weight, other, _ in self._ensemble.of(step, self._rule.variable):
-            first = speed if other is step else other.field(self._rule.variable, self.height)
-            counts, members = dict[ThresholdKey, NDArray[np.uint16]](), 0
-            holes: Any = 0
-            for field in self._members(other, first):
-                members += 1
-                if np.isnan(peak := field.max()):
-                    peak, holes = np.fmax.reduce(field, axis=None), holes + np.isnan(field)
-                keys = self._within_reach(step, peak)
-                for key, threshold in keys.items():
-                    count = counts.setdefault(key, np.zeros(field.shape, np.uint16))
-                    count += reaches(field, threshold)
-                if keys:
-                    strongest = np.fmax(strongest, field)
-            known = known + weight * (1 - holes / members)
-            for key, count in counts.items():
-                hits[key] = hits.get(key, 0) + count * np.float32(weight / members)
+        (speed, distribution), strongest = self._forecast.predict(step)
+        wanted = np.array(self._rule.min_probability.otherwise(np.nan))
+        least = float(least_probability(wanted * HYSTERESIS_SHARE).min())
+        peak = np.fmax.reduce(np.fmax(speed, distribution.quantile(1 - least)), axis=None)
         by_rank, reached = dict[int, Array](), {}
-        if hits:
-            total, wanted = self._total(known, speed), self._rule.min_probability.otherwise(np.nan)
-            for (rank, lowered), threshold in self._within_reach(step, np.inf).items():
-                if (rank, lowered) in hits:
-                    probability = self._sum_around(hits.pop((rank, lowered))) / total
-                    share = HYSTERESIS_SHARE if lowered else 1.0
-                    marked = likely(probability, reaches(speed, threshold), wanted[rank - 1], share)
-                    reached[rank, lowered] = marked.ravel()
-                    if not lowered:
-                        by_rank[rank] = probability.ravel()
+        for (rank, lowered), threshold in self._within_reach(step, peak).items():
+            probability = distribution.probability(threshold)
+            share = HYSTERESIS_SHARE if lowered else 1.0
+            marked = likely(probability, reaches(speed, threshold), wanted[rank - 1] * share)
+            reached[rank, lowered] = marked.ravel()
+            if not lowered:
+                by_rank[rank] = probability.ravel()
         return Exceedance(speed.ravel(), strongest.ravel(), by_rank, reached)
 
     def thresholds(self, step: Step, where: NDArray[np.bool_]) -> Thresholds:
@@ -92,15 +70,6 @@ class GridRule:
     @cached_property
     def _coast(self) -> NDArray[np.bool_]:
         return coast_and_sea(self.land, self._grid, self._settings.coast_km)
-
-    @cached_property
-    def _points_around(self) -> Array:
-        return self._sum_around(np.ones(self._grid.shape, np.float32))
-
-    def _members(self, step: Step, first: Array) -> Iterator[Array]:
-        yield first
-        for departure in departures(step) if self._rule.variable == "gust" else ():
-            yield np.add(first, departure, out=departure)
 
     def _winter(self, step: Step) -> bool:
         return bool(self._rule.coast_winter) and step.start.month in self._settings.winter_months
@@ -129,30 +98,3 @@ class GridRule:
         return {
             m: own for m, (lowest, own) in self._thresholds[winter].items() if reaches(peak, lowest)
         }
-
-    def _total(self, known: Any, speed: Array) -> Array:
-        """The weight of all that is known around each point; missing where the newest run is."""
-        if np.ndim(known):
-            return np.where(np.isnan(speed), np.nan, self._sum_around(known.astype(np.float32)))
-        return self._points_around * np.float32(known)
-
-    def _sum_around(self, field: Array) -> Array:
-        """Over each point and those around it that have its surface, as `Spots` takes them."""
-        steps = neighbour_steps(self._grid, self._settings.neighbourhood_km)
-        wet = is_water(self.land)
-        on_water = field * wet
-        result = _sum_of_nine(field - on_water, *steps)
-        np.copyto(result, _sum_of_nine(on_water, *steps), where=wet)
-        return result
-
-
-def _sum_of_nine(field: Array, down: int, right: int) -> Array:
-    rows = field.copy()
-    if down:
-        rows[down:] += field[:-down]
-        rows[:-down] += field[down:]
-    result = rows.copy()
-    if right:
-        result[:, right:] += rows[:, :-right]
-        result[:, :-right] += rows[:, right:]
-    return result

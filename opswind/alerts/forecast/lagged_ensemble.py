@@ -1,17 +1,17 @@
 """The time-lagged ensemble: recent runs, their members, and the neighbourhood of a point.
 
-A probability is the weighted share of these that reach a threshold. As in the Met Office's
-IMPROVER, each is compared with the threshold first and the outcomes are averaged, because averaging
-the winds would smooth away the showers that matter.
+Their weighted mean and deviation are what the predictive distribution starts from.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from datetime import timedelta
 
 import numpy as np
 
 from opswind.config.warnings import WarningSettings
 from opswind.physics.arrays import Array
+from opswind.products.calibration.calibration import Calibration, Occasion
+from opswind.products.calibration.predictors import Moments, Predictors
 from opswind.products.gusts.evidence import grade
 from opswind.products.netcdf.reader import Product, Step
 from opswind.readers.grids import Grid
@@ -36,8 +36,13 @@ class LaggedEnsemble:
         steps: Sequence[Step],
         earlier: Sequence[Sequence[Step]],
         settings: WarningSettings,
+        calibration: Calibration | None = None,
     ) -> None:
         self.steps, self.product = steps, steps[0].product
+        self.calibration = calibration or Calibration()
+        self.ground = self.product.height_near(10) or 10.0
+        """The height at which it is calibrated."""
+        self._following = {step.start: step for step in steps if step.start < step.time}
         layout = self.product.layout
         self._runs = [(1.0, {step.time: step for step in steps})]
         for run in earlier:
@@ -59,12 +64,34 @@ class LaggedEnsemble:
             if other and other.start == step.start and grade(other, variable, lowest) >= least:
                 yield weight, other, steps.get(step.start)
 
+    def occasion(self, step: Step) -> Occasion:
+        return Occasion(self.product.layout.reference_time, step.time, step.method(self.ground))
+
+    def method(self, step: Step, variable: str, height: float) -> str:
+        if variable != "gust":
+            return "model"
+        own = step.method(height)
+        return own if own == "none" else self.calibration.label(self.occasion(step)) or own
+
+    def predictors(
+        self, step: Step, gust: Moments, speed: Callable[[Step, str], Array]
+    ) -> Predictors:
+        """`speed` gives a variable of a step at 10 m, at the places of `gust`."""
+        before = self._runs[0][1].get(step.start) if step.start < step.time else None
+        wind, method = speed(step, "wind_speed"), step.method(self.ground)
+        if before:
+            wind = (wind + speed(before, "wind_speed")) / 2
+        beside = (
+            speed(own, "gust") if own and own.method(self.ground) == method else gust.newest
+            for own in (before, self._following.get(step.time))
+        )
+        return Predictors(gust, wind, *beside)
+
 
 def departures(step: Step) -> Iterator[Array]:
     """For each further member, its gust at 10 m less that of the first, which `gust` is from.
 
-    Products hold members only there. Added to `gust`, this carries them to other heights, and
-    keeps any correction.
+    Products hold members only there. Added to `gust`, this carries them to other heights.
     """
     first = None
     for member in _members(step.product):

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from pyproj import Geod
 
-from opswind.alerts.forecast.point_probability import PointForecast
+from opswind.alerts.forecast.point_forecast import PointForecast
 from opswind.alerts.places import SiteRow
 from opswind.physics.arrays import Array
 from opswind.physics.fetch import wind_behind_change

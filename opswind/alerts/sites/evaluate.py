@@ -10,7 +10,7 @@ import numpy as np
 
 from opswind.alerts.areas.region_mask import Coverage
 from opswind.alerts.forecast import states
-from opswind.alerts.forecast.conditions import highest, least_probability, likely, long_and_near
+from opswind.alerts.forecast.conditions import highest, likely, long_and_near
 from opswind.alerts.forecast.lagged_ensemble import LaggedEnsemble
 from opswind.alerts.forecast.lifecycle import described, reconcile
 from opswind.alerts.forecast.timeline import Gaps, Timeline
@@ -34,6 +34,7 @@ class _ByStep:
 
     def __init__(self, steps: int, sites: int) -> None:
         self.speed, self.strongest = np.full((2, steps + 1, sites), np.nan, np.float32)
+        self.median, self.deviation = np.full((2, steps + 1, sites), np.nan, np.float32)
         self.probability = np.full((steps + 1, 3, sites), np.nan, np.float32)
         self.exceeded, self.lowered = np.zeros((2, steps + 1, 3, sites), bool)
         self.valid = np.zeros((steps + 1, sites), bool)
@@ -50,10 +51,8 @@ class SiteEvaluation:
         settings: WarningSettings,
         gaps: Gaps,
         now: datetime,
-        active: Active | None = None,
     ) -> None:
-        """Given the active warnings, probabilities too low to matter are not worked out."""
-        self._sites, self._steps, self._now = sites, ensemble.steps, now
+        self._sites, self._ensemble, self._steps, self._now = sites, ensemble, ensemble.steps, now
         self._layout, self._variable = ensemble.product.layout, sites[0].variable
         self.forecast = SiteWind(ensemble, sites, settings.neighbourhood_km)
         timeline = Timeline(ensemble.steps, gaps)
@@ -62,7 +61,7 @@ class SiteEvaluation:
         wanted, hours, leads = np.array(
             [(site.min_probability, site.min_hours, site.max_lead_hours) for site in sites], float
         ).T
-        self.by_step = steps = self._by_step(thresholds, wanted, settings, gaps, active)
+        self.by_step = steps = self._by_step(thresholds, wanted, settings, gaps)
 
         spans = [timeline.spans(self._variable, height) for height in self._layout.axes["height"]]
         alike = all(np.array_equal(own, spans[0]) for own in spans)
@@ -162,38 +161,20 @@ class SiteEvaluation:
         yield from (Outlook.of(now, intervals[a:b]) for a, b in pairwise(bounds))
 
     def _by_step(
-        self,
-        thresholds: Any,
-        wanted: Any,
-        settings: WarningSettings,
-        gaps: Gaps,
-        active: Active | None,
+        self, thresholds: Any, wanted: Any, settings: WarningSettings, gaps: Gaps
     ) -> _ByStep:
-        steps, variable = self._steps, self._variable
-        out, both = (
-            _ByStep(len(steps), len(self._sites)),
-            [thresholds, lowered(thresholds, settings)],
-        )
-        stacked, self._unseen = np.concatenate(both), np.ones(len(self._sites), bool)
-        least = 0.0 if active is None else float(least_probability(wanted).min())
-        periods = {(w.onset, w.end or w.onset) for own in (active or {}).values() for w in own}
-        times = [self.edges[0], *(step.time for step in steps), self.edges[-1]]
-        for index, step in enumerate(steps):
-            since, until = min(times[index], step.start), times[index + 2]
-            warned = any(onset < until and since < end for onset, end in periods)
-            of_interest = least * HYSTERESIS_SHARE if warned else least
-            found = self.forecast.probabilities(step, variable, stacked, of_interest)
-            out.speed[index], out.strongest[index] = found.speed, found.strongest
-            out.probability[index], in_newest = found.probability[:3], reaches(found.speed, stacked)
-            out.exceeded[index] = likely(found.probability[:3], in_newest[:3], wanted)
+        variable, out = self._variable, _ByStep(len(self._steps), len(self._sites))
+        low, self._unseen = lowered(thresholds, settings), np.ones(len(self._sites), bool)
+        for index, step in enumerate(self._steps):
+            (speed, found), out.strongest[index] = self.forecast.predict(step, variable)
+            out.speed[index], out.probability[index] = speed, found.probability(thresholds)
+            out.median[index], out.deviation[index] = found.median, found.deviation
+            out.exceeded[index] = likely(out.probability[index], reaches(speed, thresholds), wanted)
             out.lowered[index] = likely(
-                found.probability[3:], in_newest[3:], wanted, HYSTERESIS_SHARE
+                found.probability(low), reaches(speed, low), wanted * HYSTERESIS_SHARE
             )
             grades = [grade(step, variable, height) for height in self._layout.axes["height"]]
-            out.grade[index], known = (
-                np.take(grades, self.forecast.level_used),
-                ~np.isnan(found.speed),
-            )
+            out.grade[index], known = np.take(grades, self.forecast.level_used), ~np.isnan(speed)
             if variable == "gust" and (filled := stand_ins(step)) is not None:
                 out.grade[index, weak := self.forecast.touches(filled)] = Grade.fallback
                 known &= ~weak
@@ -202,8 +183,8 @@ class SiteEvaluation:
         return out
 
     def _methods(self) -> list[list[str]]:
-        gust, heights = self._variable == "gust", self._layout.axes["height"]
-        return [[step.method(z) if gust else "model" for z in heights] for step in self._steps]
+        method, heights = self._ensemble.method, self._layout.axes["height"]
+        return [[method(step, self._variable, z) for z in heights] for step in self._steps]
 
     def _draft(self, site: SiteRow, episode: Sequence[Interval]) -> WindWarning:
         return WindWarning(

@@ -8,12 +8,13 @@ from numpy.typing import NDArray
 
 from opswind.alerts.areas.region_mask import Coverage
 from opswind.alerts.forecast.lagged_ensemble import LaggedEnsemble
-from opswind.alerts.forecast.point_probability import PointExceedance, PointForecast
+from opswind.alerts.forecast.point_forecast import GroundForecast, PointForecast
 from opswind.alerts.places import SiteRow
 from opswind.alerts.sites.coastal_fetch import CoastalFetch
-from opswind.physics.arrays import Array
+from opswind.physics.arrays import Array, Values
 from opswind.physics.exposure import BLENDING_HEIGHT
 from opswind.physics.sites import crosswind_share, local_gust_ratio, local_wind_ratio
+from opswind.products.calibration.calibration import Adjustment, Prediction
 from opswind.products.netcdf.reader import Step
 
 
@@ -36,6 +37,8 @@ class SiteWind:
         # Below the lowest height, the wind of that height errs on the safe side.
         taken_at = np.where(local, blending, np.maximum(height, own[0]))
         self._points = PointForecast(product, latitude, longitude, taken_at, km)
+        self._ground = GroundForecast(ensemble, latitude, longitude, km)
+        self._aloft = taken_at != ensemble.ground
         self.level_used = np.abs(np.log(taken_at[:, None] / own)).argmin(axis=1)
         """Which of the product's heights weighs most at each site."""
         self.coverage: list[Coverage] = np.select(
@@ -59,7 +62,9 @@ class SiteWind:
         self._latest: dict[datetime, tuple[datetime, Array]] = {}
 
     def speed(self, step: Step, variable: str) -> Array:
-        return np.asarray(self._points.speed(step, variable) * self._gain(step, variable))
+        """Of the newest run, as calibrated, from any direction."""
+        speed = self._points.speed(step, variable) + self._adjustment(step, variable).safe_shift
+        return np.maximum(speed * self._gain(step, variable), 0)
 
     def touches(self, marked: NDArray[np.bool_]) -> NDArray[np.bool_]:
         return self._points.touches(marked)
@@ -67,14 +72,21 @@ class SiteWind:
     def direction(self, step: Step) -> Array:
         return self._points.direction(step)
 
-    def probabilities(
-        self, step: Step, variable: str, thresholds: Array, of_interest: float
-    ) -> PointExceedance:
-        """Of the wind that the thresholds hold for: for a site with a bearing, that across it."""
-        factors = self._factors(step, variable)
-        return self._points.probabilities(
-            self._ensemble, step, variable, thresholds, factors, of_interest
-        )
+    def predict(self, step: Step, variable: str) -> tuple[Prediction, Array]:
+        """Of the wind that the thresholds hold for: for a site with a bearing, that across it.
+
+        Also the speed of the strongest member, with the same safe shift.
+        """
+        factors = list(self._factors(step, variable))
+        moments, strongest = self._points.moments(self._ensemble, step, variable, factors)
+        adjustment = self._adjustment(step, variable, factors[0])
+        lead = self._ensemble.occasion(step).lead_hours
+        prediction = Prediction.of(moments, lead, adjustment, of_gust=variable == "gust")
+        return prediction, strongest + adjustment.safe_shift
+
+    def _adjustment(self, step: Step, variable: str, factor: Values = 1.0) -> Adjustment:
+        below = self._ground.adjustment(step) if variable == "gust" else Adjustment()
+        return below.carried(aloft=self._aloft, factor=factor)
 
     def _gain(self, step: Step, variable: str) -> Array:
         """A fetch only adds: further inland the model has slowed the wind better than eq. 16."""

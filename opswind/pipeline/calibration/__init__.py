@@ -1,1 +1,1 @@
-"""Applying the correction by observations, and switching it on and off."""
+"""Learning each source's calibration, and putting it to use in warnings."""

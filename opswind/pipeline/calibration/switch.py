@@ -1,4 +1,4 @@
-"""Switch a source's warnings to the corrected forecast, and back to the raw one."""
+"""Hand a source's warnings its newest calibration, with the correction while that has skill."""
 
 from datetime import datetime
 from functools import partial
@@ -6,12 +6,13 @@ from functools import partial
 from opswind.pipeline.calibration.apply import is_fresh
 from opswind.pipeline.warnings.triggers import evaluate_again
 from opswind.products.calibration.cycle import CorrectionCycle
+from opswind.products.calibration.regression import Regression
 from opswind.publish.events.base import event
 from opswind.publish.events.system import CorrectionData
 from opswind.store import verification
 from opswind.store.store import Store
 from opswind.store.transaction import Transaction
-from opswind.store.verification import CorrectionState, CorrectionStatus
+from opswind.store.verification import CorrectionState, CorrectionStatus, RegressionStatus
 
 
 def switch_correction(
@@ -19,6 +20,7 @@ def switch_correction(
     transaction: Transaction,
     source: str,
     cycle: CorrectionCycle,
+    regression: Regression | None,
     now: datetime,
     arrival_time: datetime,
 ) -> None:
@@ -39,12 +41,16 @@ def switch_correction(
         pairs=round(skill_test.pairs, 1),
         raw_rmse=skill_test.raw_rmse and round(skill_test.raw_rmse, 3),
         corrected_rmse=skill_test.corrected_rmse and round(skill_test.corrected_rmse, 3),
+        regression=regression and RegressionStatus.of(regression),
     )
     before = verification.load_correction(transaction, source)
     in_use = before.correction if before and before.status.in_charge else None
     changed = in_use != (correction if status.in_charge else None)
+    changed |= settings.drive_warnings and regression != (before and before.regression)
     unevaluated = changed or bool(before and before.unevaluated)
-    state = CorrectionState(status=status, correction=correction, unevaluated=unevaluated)
+    state = CorrectionState(
+        status=status, correction=correction, regression=regression, unevaluated=unevaluated
+    )
     verification.save_correction(transaction, state)
     if correction and status.in_charge != bool(in_use):
         data = CorrectionData(
@@ -72,11 +78,12 @@ def evaluate_if_switched(store: Store, source: str, now: datetime, arrival_time:
 
 
 def lapse_corrections(store: Store, now: datetime, arrival_time: datetime) -> None:
-    """Switch back to the raw forecast where the observations have stopped."""
+    """Drop the correction where the observations have stopped."""
 
     def lapse(transaction: Transaction, source: str) -> None:
         cycle = verification.load_cycle(transaction, source)
-        switch_correction(store, transaction, source, cycle, now, arrival_time)
+        regression = verification.load_regression(transaction, source)
+        switch_correction(store, transaction, source, cycle, regression, now, arrival_time)
 
     settings = store.settings.correction
     for source in verification.sources(store.read):

@@ -20,8 +20,9 @@ from opswind.products.quality_control.checks import memory
 from opswind.products.stations.metadata import StationList, load_stations
 from opswind.products.stations.wind import at_sensor
 from opswind.readers.stations.formats import read_stations
-from opswind.store.archive import Archive, ArchiveFault
+from opswind.store.archive import Archive
 from opswind.store.arrivals import UNARCHIVED, Arrival
+from opswind.store.database import ArchiveFault
 from opswind.store.jobs.lanes import STATIONS, Job
 from opswind.store.jobs.ledger import submit
 from opswind.store.store import Store

@@ -1,108 +1,152 @@
-"""Scoring forecast files against station files, as the service would have."""
+"""Going through forecast files and station files in order of time, as the service would have."""
 
-from collections import defaultdict
-from collections.abc import Iterator
+from bisect import bisect_right
+from collections import defaultdict, deque
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack
+from datetime import datetime
 from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import pandas as pd
 
-from opswind.alerts.forecast.lagged_ensemble import LaggedEnsemble
-from opswind.alerts.forecast.point_probability import gust_probabilities
+from opswind.alerts.forecast.lagged_ensemble import LaggedEnsemble, run_weight
 from opswind.config.settings import Settings
-from opswind.config.warnings import WarningSettings
 from opswind.errors import InputError
-from opswind.physics.arrays import Array
-from opswind.pipeline.verification.scoring import Scoring
-from opswind.products.calibration.cycle import CorrectionCycle, Verified
+from opswind.pipeline.calibration.learning import learn
+from opswind.pipeline.verification.scoring import Paired, Past, Scoring
+from opswind.products.calibration.cycle import CorrectionCycle
 from opswind.products.exposure.table import exposure_for
-from opswind.products.gusts.run import open_runs, write_product
+from opswind.products.gusts.run import named, open_runs, write_product
 from opswind.products.netcdf.reader import Product
 from opswind.products.stations.load import load_flagged_records
 from opswind.products.stations.metadata import StationList, load_stations
 from opswind.products.verification.forecast_at_stations import StationStep
 from opswind.products.verification.observed import ObservedGusts, valid_gusts
-from opswind.products.verification.scores import ScoreSums
+from opswind.readers.grib.index import Run
+from opswind.readers.sniff import holds_grib
+from opswind.store.pairs import Pairs
+
+_NEAR = 24  # Steps. The correction looks an hour back, and one window ahead.
 
 
-def verify_files(forecast: Path, observations: list[Path], settings: Settings) -> pd.DataFrame:
-    """A row for each source and method."""
+def verify_files(
+    forecasts: list[Path], observations: list[Path], settings: Settings
+) -> Iterator[tuple[str, Paired]]:
+    """The pairs of each source."""
     scoring = Scoring(load_stations(settings.stations), settings.warnings)
-    sources = read_steps(forecast, scoring, settings)
+    sources = read_steps(forecasts, scoring, settings)
+    steps = [step for own in sources.values() for step in own]
     records = load_flagged_records(observations, settings, scoring.stations)
-    first = min(step.start for steps in sources.values() for step in steps)
-    last = max(step.end for steps in sources.values() for step in steps)
-    during = records[records["time"].between(first, last)]
-    exposure = exposure_for(during, settings, scoring.stations)
-    observed = ObservedGusts(valid_gusts(during, scoring.stations, exposure))
-    rows = []
-    for source, steps in sources.items():
-        totals: dict[str, ScoreSums] = defaultdict(ScoreSums)
-        for step in steps:
-            peak = observed.peak(step.stations, step.start, step.end)
-            for method, sums in scoring.raw(step, peak):
-                totals[method].add(sums)
-        for verified in hindcast(steps, observed, scoring.stations):
-            for method, sums in scoring.corrected(verified):
-                totals[method].add(sums)
-        rows += [{"method": m, **sums.row(), "source": source} for m, sums in totals.items()]
-    if not rows:
+    observed = ObservedGusts(gusts_during(steps, records, scoring.stations, settings))
+    if not any(pd.notna(observed.peak(s.stations, s.start, s.end)).any() for s in steps):
+        first, last = min(step.start for step in steps), max(step.end for step in steps)
         cause = (
             f"no station in its grid has valid gusts for a whole window between "
             f"{first:%Y-%m-%d %H:%M} and {last:%Y-%m-%d %H:%M} UTC; the records run from "
             f"{records['time'].min():%Y-%m-%d %H:%M} to {records['time'].max():%Y-%m-%d %H:%M}"
         )
-        raise InputError(forecast, cause)
-    table = pd.DataFrame(rows).round({"bias": 3, "rmse": 3}).round(5)
-    return table[[*table.columns.drop("source"), "source"]]
+        raise InputError(named(forecasts), cause)
+    for source, own in sources.items():
+        yield from ((source, paired) for paired in hindcast(own, observed, scoring))
+
+
+def gusts_during(
+    steps: Sequence[StationStep], records: pd.DataFrame, stations: StationList, settings: Settings
+) -> pd.DataFrame:
+    first, last = min(step.start for step in steps), max(step.end for step in steps)
+    during = records[records["time"].between(first, last)]
+    return valid_gusts(during, stations, exposure_for(during, settings, stations))
 
 
 def hindcast(
-    steps: list[StationStep], observed: ObservedGusts, stations: StationList
-) -> list[Verified]:
-    """The corrections of one source, had each record come at its own time."""
-    by_end = {step.end: step for step in sorted(steps, key=lambda s: (s.end, s.reference_time))}
-    return CorrectionCycle().follow(
-        list(by_end.values()), observed, stations, (min(by_end), max(by_end))
-    )
+    steps: Sequence[StationStep],
+    observed: ObservedGusts,
+    scoring: Scoring,
+    learned_from: ObservedGusts | None = None,
+) -> Iterator[Paired]:
+    """The pairs of one source, had each record come at its own time.
+
+    Args:
+        learned_from: The records that the calibration may see, if not all.
+    """
+    seen, by_end = learned_from or observed, defaultdict[datetime, list[StationStep]](list)
+    for step in sorted(steps, key=lambda step: (step.end, step.reference_time)):
+        by_end[step.end].append(step)
+    ends, newest, cycle = list(by_end), [own[-1] for own in by_end.values()], CorrectionCycle()
+    with TemporaryDirectory(prefix="opswind-") as scratch:
+        pairs = Pairs(Path(scratch) / "pairs.sqlite")
+        for index, (end, own) in enumerate(by_end.items()):
+            for step in own:
+                done = bisect_right(ends, step.start)
+                past = Past(pairs.regression_at, by_end[ends[done - 1]] if done else (), seen)
+                yield from scoring.paired(step, observed.peak(step.stations, step.start, end), past)
+            learn(pairs, own, seen, scoring.stations)
+            near, span = newest[max(index - _NEAR, 0) : index + _NEAR], (end, end)
+            for verified in cycle.follow(near, seen, scoring.stations, pairs.regression_at, span):
+                yield from scoring.corrected(verified)
 
 
-def read_steps(path: Path, scoring: Scoring, settings: Settings) -> dict[str, list[StationStep]]:
-    """By source, from a product or from the GRIB of any number of runs."""
-    probabilities = partial(_probabilities, settings.warnings)
+def read_steps(
+    paths: list[Path], scoring: Scoring, settings: Settings
+) -> dict[str, list[StationStep]]:
+    """By source, from products and from the GRIB of any number of runs."""
     sources: dict[str, list[StationStep]] = defaultdict(list)
-    for product in _products(path, settings):
-        if steps := [step for step in scoring.steps(product, probabilities) if step.gusts]:
-            sources[product.layout.source] += steps
+    recent: dict[str, deque[Product]] = defaultdict(partial(deque, maxlen=settings.retention.runs))
+    for product in _products(paths, settings):
+        layout, runs = product.layout, recent[product.layout.source]
+        runs.appendleft(product)
+        earlier = [
+            run.steps
+            for run in list(runs)[1:]
+            if run_weight(
+                product, layout.reference_time - run.layout.reference_time, settings.warnings
+            )
+        ]
+        ensemble = LaggedEnsemble(product.steps, earlier, settings.warnings)
+        if steps := [step for step in scoring.steps(ensemble) if step.gusts]:
+            sources[layout.source] += steps
     if not sources:
-        raise InputError(path, "forecasts no gust at 10 m for any listed station")
+        raise InputError(named(paths), "forecasts no gust at 10 m for any listed station")
     return sources
 
 
-def _probabilities(
-    settings: WarningSettings,
-    product: Product,
-    latitude: Array,
-    longitude: Array,
-    thresholds: Array,
-) -> Array:
-    """From the run alone: its neighbourhoods and its members."""
-    ensemble = LaggedEnsemble(product.steps, [], settings)
-    return gust_probabilities(ensemble, latitude, longitude, thresholds, settings.neighbourhood_km)
+def _products(paths: list[Path], settings: Settings) -> Iterator[Product]:
+    """Oldest first. Each is closed, and its room on the disk freed, once nothing refers to it."""
+    runs = dict[tuple[datetime, str], Path | Run]()
+
+    def add(source: str, time: datetime, run: Path | Run, name: Path | str) -> None:
+        if runs.setdefault((time, source), run) is not run:
+            raise InputError(name, f"the run of {source} at {time:%Y-%m-%d %H:%M} is given twice")
+
+    for path in (products := list(filter(_is_netcdf, paths))):
+        with Product(path) as product:
+            add(product.layout.source, product.layout.reference_time, path, path)
+    with ExitStack() as stack:
+        if gribs := [path for path in paths if path not in products]:
+            for run in stack.enter_context(open_runs(gribs, settings)):
+                add(run.source, run.reference_time, run, named(gribs))
+        output = Path(stack.enter_context(TemporaryDirectory(prefix="opswind-"))) / "run.nc"
+        at_10_m = settings.forecast.model_copy(update={"heights": (10.0,)})
+        for _, given in sorted(runs.items()):
+            if isinstance(given, Run):
+                write_product(given, output, at_10_m)
+            yield Product(given if isinstance(given, Path) else output)
 
 
-def _products(path: Path, settings: Settings) -> Iterator[Product]:
-    if path.is_file():
-        with path.open("rb") as file:
-            is_netcdf = file.read(4).startswith((b"CDF", b"\x89HDF"))
-        if is_netcdf:
-            with Product(path) as product:
-                yield product
-            return
-    at_10_m = settings.forecast.model_copy(update={"heights": (10.0,)})
-    with open_runs([path], settings) as runs, TemporaryDirectory(prefix="opswind-") as scratch:
-        for run in runs:
-            write_product(run, output := Path(scratch) / "run.nc", at_10_m)
-            with Product(output) as product:
-                yield product
+def is_forecast(path: Path) -> bool:
+    if not _is_netcdf(path):
+        return holds_grib(path)
+    try:
+        with Product(path):
+            return True
+    except InputError:
+        return False
+
+
+def _is_netcdf(path: Path) -> bool:
+    if not path.is_file():
+        return False
+    with path.open("rb") as file:
+        return file.read(4).startswith((b"CDF", b"\x89HDF"))

@@ -6,28 +6,29 @@ counts them. So it does not matter which of the two comes first, or how often.
 
 import logging
 from datetime import UTC, datetime, timedelta
-from functools import partial
+from functools import cache, partial
 
 import numpy as np
 
 from opswind.physics.arrays import Array
-from opswind.pipeline.calibration.apply import correction_in_charge
+from opswind.pipeline.calibration.learner import Learner
 from opswind.pipeline.calibration.switch import (
     evaluate_if_switched,
     lapse_corrections,
     switch_correction,
 )
 from opswind.pipeline.stations.exposure import current_exposure
-from opswind.pipeline.verification.scoring import Scoring
-from opswind.pipeline.warnings.lagged_ensemble import point_probabilities
+from opswind.pipeline.verification.scoring import Past, Scoring
+from opswind.pipeline.warnings.lagged_ensemble import open_ensemble
 from opswind.products.netcdf.reader import Product
 from opswind.products.stations.metadata import load_stations
 from opswind.products.verification.forecast_at_stations import StationStep
 from opswind.products.verification.observed import ObservedGusts, valid_gusts
 from opswind.store import verification
-from opswind.store.archive import Archive, ArchiveFault
+from opswind.store.archive import Archive
 from opswind.store.arrivals import Arrival
 from opswind.store.clock import TOLERANCE
+from opswind.store.database import ArchiveFault
 from opswind.store.jobs.ledger import Job
 from opswind.store.store import Store
 from opswind.store.transaction import Transaction
@@ -45,14 +46,10 @@ def sample_run(store: Store, job: Job) -> None:
     scoring = _scoring(store)
     with Product(store.folders.root / job.arguments["product"]) as product:
         source, reference_time = product.layout.source, product.layout.reference_time
-        now = store.now(reference_time)
-        lapse_corrections(store, now, datetime.now(UTC))
-        earlier = correction_in_charge(store, store.read, source, now)
-        steps = scoring.steps(product, partial(point_probabilities, store))
-    correction = correction_in_charge(store, store.read, source, now) or earlier
-    for step in (step for step in steps if correction and step.start < correction.time):
-        # These probabilities rest on a correction that has seen the hour.
-        step.probabilities = {level: p * np.nan for level, p in step.probabilities.items()}
+        lapse_corrections(store, store.now(reference_time), datetime.now(UTC))
+        with open_ensemble(store, store.read, product) as ensemble:
+            steps = scoring.steps(ensemble)
+    learner = Learner(store, source, scoring.stations)
 
     def change(transaction: Transaction) -> None:
         oldest = verification.make_room(transaction, source, reference_time)
@@ -61,16 +58,21 @@ def sample_run(store: Store, job: Job) -> None:
         verification.load_cycle(transaction, source)
         observed, scores = None, NewScores()
         try:
-            observed = _observed(store, scoring, reference_time, steps[-1].end)
+            observed = _observed(store, scoring, reference_time - HOUR, steps[-1].end)
         except ArchiveFault as fault:
             if fault.is_the_disk:
                 raise
             # The source's next run waits for this job.
             log.warning("the hours of %s that are already past go unscored: %s", source, fault)
-        for step in (step for step in steps if step.end > oldest):
+        for index, step in enumerate(steps):
+            if step.end <= oldest:
+                continue
             kept = KeptStep(step=step, scored=_scored_before(transaction, source, step))
-            if observed:
-                _score(kept, observed, scoring, scores)
+            if observed and observed.times(step.start, step.end):
+                own = [other for other in steps[:index] if other.end <= step.start][-1:]
+                before = own or verification.steps_before(transaction, source, step.start)
+                if _score(kept, Past(learner.regression_at, before, observed), scoring, scores):
+                    learner.learn([step], observed)
             verification.keep_step(transaction, source, kept)
         scores.save(transaction, source)
 
@@ -78,7 +80,7 @@ def sample_run(store: Store, job: Job) -> None:
 
 
 def verify_records(store: Store, job: Job) -> None:
-    """Score the windows that a station file completes, and renew each source's correction."""
+    """Score the windows that a station file completes, and renew each source's calibration."""
     start, end = (datetime.fromisoformat(job.arguments[name]) for name in ("start", "end"))
     now, arrived = store.now(end), Arrival(job.arguments["arrival"], store.folders).time
     end, scoring = min(end, now + TOLERANCE), _scoring(store)
@@ -101,6 +103,8 @@ def _verify(
 ) -> None:
     (start, end), scores = span, NewScores()
     cycle = verification.load_cycle(transaction, source)
+    learner = Learner(store, source, scoring.stations)
+    regression_at = learner.regression_at
     steps = verification.newest_steps(
         transaction, source, start - _LONGEST_WINDOW, end + _LONGEST_WINDOW
     )
@@ -109,30 +113,36 @@ def _verify(
         window = max(step.end - step.start for step in touched)
         observed = _observed(store, scoring, touched[0].start - window - HOUR, touched[-1].end)
         recorded = set(observed.times(touched[0].start, touched[-1].end))
+        before = cache(partial(verification.steps_before, transaction, source))
         for time in (step.end for step in touched if step.end in recorded):
-            for kept in verification.steps_ending(transaction, source, time):
-                if _score(kept, observed, scoring, scores):
+            ending, counted = verification.steps_ending(transaction, source, time), False
+            for kept in ending:
+                past = Past(regression_at, before(kept.step.start), observed)
+                if _score(kept, past, scoring, scores):
                     verification.keep_step(transaction, source, kept)
+                    counted = True
+            if counted:
+                learner.learn([kept.step for kept in ending], observed)
         came = now if store.clock.is_live else None
         span = start, min(end, touched[-1].end)
-        for verified in cycle.follow(steps, observed, scoring.stations, span, came):
-            for method, sums in scoring.corrected(verified):
-                scores.add(verified.step, method, sums)
+        for verified in cycle.follow(steps, observed, scoring.stations, regression_at, span, came):
+            for paired in scoring.corrected(verified):
+                scores.add(paired.step, paired.method, paired.sums)
         scores.save(transaction, source)
     verification.save_cycle(transaction, source, cycle)
-    switch_correction(
-        store, transaction, source, cycle, max(now, cycle.skill_test.time or now), arrived
-    )
+    now = max(now, cycle.skill_test.time or now)
+    switch_correction(store, transaction, source, cycle, regression_at(now), now, arrived)
+    learner.report_fault(transaction, now)
 
 
-def _score(kept: KeptStep, observed: ObservedGusts, scoring: Scoring, scores: NewScores) -> bool:
+def _score(kept: KeptStep, past: Past, scoring: Scoring, scores: NewScores) -> bool:
     """Count the stations that are complete and not yet counted. False if there are none."""
     step = kept.step
-    peak = np.where(kept.scored, np.nan, observed.peak(step.stations, step.start, step.end))
+    peak = np.where(kept.scored, np.nan, past.observed.peak(step.stations, step.start, step.end))
     if np.isnan(peak).all():
         return False
-    for method, sums in scoring.raw(step, peak):
-        scores.add(step, method, sums)
+    for paired in scoring.paired(step, peak, past):
+        scores.add(step, paired.method, paired.sums)
     kept.scored = np.where(np.isfinite(peak), 1.0, kept.scored)
     return True
 

@@ -95,7 +95,7 @@ class _Evaluation:
         before = active_by_subject(publisher.transaction, scope)
         for sites in _batches(self._places):
             found = SiteEvaluation(
-                self._ensemble, sites, self._settings.warnings, self._gaps, publisher.now, before
+                self._ensemble, sites, self._settings.warnings, self._gaps, publisher.now
             )
             publisher.commit(scope, before, list(found.messages(before, may_lower=self._may_lower)))
             each = zip(sites, found.coverage, found.peaks, found.states, strict=True)

@@ -1,16 +1,12 @@
-"""The runs behind a probability, and probabilities at points."""
+"""The runs and the calibration behind a probability."""
 
 import logging
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 
-import numpy as np
-
 from opswind.alerts.forecast.lagged_ensemble import LaggedEnsemble, run_weight
-from opswind.alerts.forecast.point_probability import gust_probabilities
 from opswind.errors import InputError
-from opswind.physics.arrays import Array
-from opswind.pipeline.calibration.apply import steps_for_warnings
+from opswind.pipeline.calibration.apply import calibration_for_warnings
 from opswind.products.netcdf.reader import Product
 from opswind.store.runs import summaries
 from opswind.store.store import Store
@@ -40,16 +36,7 @@ def open_ensemble(store: Store, reader: Reader, product: Product) -> Iterator[La
                 except (FileNotFoundError, InputError) as error:
                     log.warning("probabilities go without an earlier run: %s", error)
                     continue
-                earlier.append(steps_for_warnings(store, reader, other.steps))
-        steps = steps_for_warnings(store, reader, product.steps)
-        yield LaggedEnsemble(steps, earlier, settings.warnings)
-
-
-def point_probabilities(
-    store: Store, product: Product, latitude: Array, longitude: Array, thresholds: Array
-) -> Array:
-    if not thresholds.size:
-        return np.empty((len(product.steps), *thresholds.shape), np.float32)
-    km = store.settings.warnings.neighbourhood_km
-    with open_ensemble(store, store.read, product) as ensemble:
-        return gust_probabilities(ensemble, latitude, longitude, thresholds, km)
+                earlier.append(other.steps)
+        now = store.now(layout.reference_time)
+        calibration = calibration_for_warnings(store, reader, layout.source, now)
+        yield LaggedEnsemble(product.steps, earlier, settings.warnings, calibration)

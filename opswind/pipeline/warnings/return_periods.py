@@ -23,7 +23,8 @@ def current_levels(settings: Settings) -> ReturnLevels:
 
 
 def area_rarity(settings: Settings, ensemble: LaggedEnsemble) -> AreaRarity:
-    return AreaRarity(ensemble.steps, load_stations(settings.stations), current_levels(settings))
+    stations, km = load_stations(settings.stations), settings.warnings.neighbourhood_km
+    return AreaRarity(ensemble, stations, current_levels(settings), km)
 
 
 @lru_cache(maxsize=1)

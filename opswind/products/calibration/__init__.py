@@ -1,1 +1,1 @@
-"""Correcting forecast gusts by the latest observations."""
+"""From a raw gust to a predictive distribution, by what the stations have measured."""

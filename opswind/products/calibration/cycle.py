@@ -1,6 +1,6 @@
 """The correction cycle of one source: analyse errors, issue a correction, verify it later."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 
@@ -8,17 +8,20 @@ import numpy as np
 from pydantic import BaseModel, Field
 
 from opswind.physics.arrays import Array
-from opswind.physics.correction import OWN_VARIANCE, corrected_gust, fading, gust_error
+from opswind.physics.correction import corrected_gust, fading, gust_error
+from opswind.physics.distribution import Distribution
+from opswind.products.calibration.at_stations import AtStations
+from opswind.products.calibration.calibration import Calibration
 from opswind.products.calibration.correction import Correction
+from opswind.products.calibration.inherited_bias import InheritedBias
+from opswind.products.calibration.regression import Regression
 from opswind.products.calibration.skill_test import SkillTest
-from opswind.products.calibration.station_bias import StationBias
 from opswind.products.stations.metadata import StationList
-from opswind.products.verification.forecast_at_stations import StationStep, positions
+from opswind.products.verification.forecast_at_stations import StationStep
 from opswind.products.verification.observed import ObservedGusts
 from opswind.units import HOUR
 
 _AWAITED_FOR = timedelta(hours=24)
-_STATIONS_FOR_HALF_TRUST = 1
 
 
 class Issued(BaseModel):
@@ -38,7 +41,7 @@ class Verified:
 class CorrectionCycle(BaseModel):
     correction: Correction | None = None
     skill_test: SkillTest = Field(SkillTest(), alias="merit")
-    biases: dict[str, StationBias] = {}
+    biases: dict[str, InheritedBias] = {}
     issued: dict[datetime, Issued] = {}
     """By the end of the window."""
 
@@ -47,6 +50,7 @@ class CorrectionCycle(BaseModel):
         steps: Sequence[StationStep],
         observed: ObservedGusts,
         stations: StationList,
+        regression_at: Callable[[datetime], Regression | None],
         span: tuple[datetime, datetime],
         now: datetime | None = None,
     ) -> list[Verified]:
@@ -65,26 +69,34 @@ class CorrectionCycle(BaseModel):
         for time in sorted(ends | {last}):
             reached = max(time, self.skill_test.time or time)
             verified += self._verify(observed, reached)
-            if time == reached and (correction := self._analyse(steps, observed, stations, time)):
+            if time != reached:
+                continue
+            regression = regression_at(time)
+            if correction := self._analyse(steps, observed, stations, regression, time):
                 self.correction = correction
                 begins = max(time, now or time)
                 if coming := next((step for step in steps if step.start >= begins), None):
-                    self.issued[coming.end] = Issued(step=self.corrected(coming, stations))
+                    self._issue(AtStations(coming, stations), Calibration(regression, correction))
         return verified
 
-    def corrected(self, step: StationStep, stations: StationList) -> StationStep:
-        """With the gusts `corrected_grid`, which warnings see, and `corrected`, at the mast."""
-        raw = step.gust(step.stations)
-        weather = lasting = np.zeros_like(raw)
-        if self.correction and self.correction.method == step.best_method:
-            share = self.correction.share(step.end, step.best_method)
-            weather, lasting = share * self.correction.at(_places(step, stations)), self._bias(step)
+    def at_mast(self, at: AtStations, calibration: Calibration) -> Distribution:
+        found, step = at.own(calibration).distribution, at.step
+        if not self.biases or not self.correction or self.correction.method != step.best_method:
+            return found
+        left = 1 - calibration.regression.trust.own if calibration.regression else 1
+        pairs = zip(step.stations, step.sector, strict=True)
+        bias = np.array([self.biases[s].value(way) if s in self.biases else 0 for s, way in pairs])
+        return Distribution(corrected_gust(found.median, left * bias), found.deviation)
+
+    def _issue(self, at: AtStations, calibration: Calibration) -> None:
+        """`corrected_grid` is what warnings see."""
         gusts = {
-            "best": raw,
-            "corrected": corrected_gust(raw, weather + lasting),
-            "corrected_grid": corrected_gust(raw, weather),
+            "best": at.predictors.gust.newest,
+            "corrected": self.at_mast(at, calibration).median,
+            "corrected_grid": at.on_grid(calibration).distribution.median,
         }
-        return StationStep(**dict(step) | {"gusts": gusts, "probabilities": {}})
+        step = StationStep(**dict(at.step) | {"gusts": gusts, "predictors": {}})
+        self.issued[step.end] = Issued(step=step)
 
     def _verify(self, observed: ObservedGusts, time: datetime) -> list[Verified]:
         self.skill_test.age(time)
@@ -109,37 +121,32 @@ class CorrectionCycle(BaseModel):
         steps: Sequence[StationStep],
         observed: ObservedGusts,
         stations: StationList,
+        regression: Regression | None,
         time: datetime,
     ) -> Correction | None:
         step = next((step for step in reversed(steps) if step.start < time), None)
         if step is None:
             return None
-        errors, times = np.full(len(step.stations), np.nan), dict[int, datetime]()
-        for end, found in _errors(step, steps, observed, time):
-            for index in np.flatnonzero(np.isnan(errors) & np.isfinite(found)).tolist():
-                errors[index], times[index] = found[index], end
-        if not times:
-            return None
-        # What all stations have in common is weather or the model's own, and belongs on the grid.
-        common = np.nansum(errors) / (len(times) + _STATIONS_FOR_HALF_TRUST)
-        for index, end in times.items():
-            bias = self.biases.setdefault(step.stations[index], StationBias())
-            own = float(errors[index] - common)
-            bias.learn(own, step.sector[index], end - (step.end - step.start), end)
-        known, newest = sorted(times), max(times.values())
-        left = np.array([fading((newest - times[index]) / HOUR) for index in known])
-        unlearned = np.array([self.biases[step.stations[index]].variance for index in known])
-        weather = (errors - self._bias(step))[known] * left
-        places = _places(step, stations)[:, known]
-        return Correction.fit(newest, step.best_method, places, weather, OWN_VARIANCE + unlearned)
 
-    def _bias(self, step: StationStep) -> Array:
-        pairs = zip(step.stations, step.sector, strict=True)
-        return np.array([self.biases[s].value(at) if s in self.biases else 0 for s, at in pairs])
+        def expected(other: StationStep) -> Array:
+            median = self.at_mast(AtStations(other, stations), Calibration(regression)).median
+            return other.aligned(median, step.stations)
+
+        errors, newest = np.full(len(step.stations), np.nan), None
+        for end, found in _errors(step, steps, expected, observed, time):
+            if np.isfinite(found).any():
+                newest = newest or end
+                errors = np.where(np.isnan(errors), found * fading((newest - end) / HOUR), errors)
+        places = AtStations(step, stations).places
+        return Correction.fit(newest or time, step.best_method, step.stations, places, errors)
 
 
 def _errors(
-    like: StationStep, steps: Sequence[StationStep], observed: ObservedGusts, time: datetime
+    like: StationStep,
+    steps: Sequence[StationStep],
+    expected: Callable[[StationStep], Array],
+    observed: ObservedGusts,
+    time: datetime,
 ) -> Iterator[tuple[datetime, Array]]:
     """The errors of each window that ended in the last hour, the newest first.
 
@@ -147,16 +154,11 @@ def _errors(
     """
     window = like.end - like.start
     near = (step for step in steps if time - HOUR - window < step.end < time + window)
-    alike = [s for s in near if (s.end - s.start, s.best_method) == (window, like.best_method)]
+    kind = window, like.best_method
+    alike = {s.end: expected(s) for s in near if (s.end - s.start, s.best_method) == kind}
     for end in reversed(observed.times(time - HOUR, time)):
-        overlaps = [(step, 1 - abs(step.end - end) / window) for step in alike]
-        overlaps = [(step, share) for step, share in overlaps if share > 0]
+        overlaps = [(gust, 1 - abs(own - end) / window) for own, gust in alike.items()]
+        overlaps = [(gust, share) for gust, share in overlaps if share > 0]
         if (covered := sum(share for _, share in overlaps)) > 0.99:
-            parts = [share / covered * step.gust(like.stations) for step, share in overlaps]
-            peak = observed.peak(like.stations, end - window, end)
-            yield end, gust_error(peak, np.sum(parts, axis=0))
-
-
-def _places(step: StationStep, stations: StationList) -> Array:
-    places = np.array([*positions([stations[id] for id in step.stations]), step.land])
-    return np.nan_to_num(places)  # A station may have left the list since the run came.
+            forecast = np.sum([share / covered * gust for gust, share in overlaps], axis=0)
+            yield end, gust_error(observed.peak(like.stations, end - window, end), forecast)

@@ -21,10 +21,10 @@ class Grade(IntEnum):
 
 
 def grade(step: Step, variable: str, height: float) -> Grade:
-    """Of the step as a whole, also once corrected. `stand_ins` are weaker."""
+    """Of the step as a whole. `stand_ins` are weaker."""
     if variable != "gust":
         return Grade.model
-    method = Step.method(step, height)
+    method = step.method(height)
     if method in ("model", "tke", "carried") and has_model_gust(step):
         return Grade.model
     from_tke = method == "tke" or (method == "carried" and step.methods[0] == "tke")
@@ -37,7 +37,7 @@ def stand_ins(step: Step) -> NDArray[np.bool_] | None:
     if has_model_gust(step):
         fields = [product.packed(step.index, "gust_model", None)]
     else:
-        heights = [height for height in product.heights if Step.method(step, height) == "tke"]
+        heights = [height for height in product.heights if step.method(height) == "tke"]
         fields = [product.packed(step.index, "gust_tke", height) for height in heights]
     holes = [field == FILL for field in fields if field.min() == FILL]
     return np.logical_or.reduce(holes) if holes else None
@@ -54,5 +54,5 @@ def is_instant(step: Step, variable: str = "gust", height: float | None = None) 
     """Whether a value is that of one moment, and not the maximum over the step's window."""
     if variable != "gust" or INSTANT_GUST.items() <= step.product.layout.attributes.items():
         return True
-    own = height is None or Step.method(step, height) in ("model", "carried")
+    own = height is None or step.method(height) in ("model", "carried")
     return not (own and has_model_gust(step))

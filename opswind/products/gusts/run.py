@@ -31,7 +31,7 @@ def open_runs(paths: Iterable[Path], settings: Settings) -> Iterator[list[Run]]:
     paths = list(paths)
     with TemporaryDirectory(prefix="opswind-") as scratch:
         blobs = [blob for path in paths for blob in expand(path, Path(scratch), settings.limits)]
-        yield index_runs(blobs, settings.forecast.sources, settings.limits, name=_named(paths))
+        yield index_runs(blobs, settings.forecast.sources, settings.limits, name=named(paths))
 
 
 def make_product(
@@ -45,9 +45,7 @@ def make_product(
     with open_runs(paths, settings) as runs:
         if len(runs) > 1:
             listed = ", ".join(f"{r.source} {r.reference_time:%Y-%m-%d %H:%M}" for r in runs[:3])
-            raise InputError(
-                _named(paths), f"holds {len(runs)} runs ({listed}); give one at a time"
-            )
+            raise InputError(named(paths), f"holds {len(runs)} runs ({listed}); give one at a time")
         return write_product(runs[0], output, settings.forecast, progress)
 
 
@@ -107,5 +105,5 @@ def run_attributes(settings: ForecastSettings, missing: list[str]) -> dict[str, 
     return {"shear_correction": correction, "missing": "; ".join(missing) or "nothing"}
 
 
-def _named(paths: list[Path]) -> str:
+def named(paths: list[Path]) -> str:
     return f"{paths[0]}" + (f" and {len(paths) - 1} more" if len(paths) > 1 else "")

@@ -6,11 +6,11 @@ from typing import Annotated, Any
 
 import numpy as np
 from pydantic import BaseModel, PlainSerializer, PlainValidator
-from scipy import ndimage
 
 from opswind.physics.arrays import Array
 from opswind.physics.profiles import wind_from_direction
-from opswind.products.coast import land_fraction
+from opswind.products.calibration.predictors import Moments, Predictors
+from opswind.products.coast import smooth_land
 from opswind.products.netcdf.layout import VARIABLES
 from opswind.products.netcdf.reader import Product
 from opswind.products.sampling.bilinear import Points
@@ -18,7 +18,7 @@ from opswind.products.stations.metadata import Station, StationList
 
 SECTORS = 8
 _METHODS = {"model": "gust_model", "tke": "gust_tke", "shear": "gust_shear", "best": "gust"}
-_COAST_KM = 4.0
+_OTHERS = Predictors._fields[1:]
 _HUNDREDTHS = VARIABLES["gust"]
 
 
@@ -47,19 +47,44 @@ class StationStep(BaseModel):
     """By method."""
     best_method: str
     sector: Packed
-    """Of the forecast wind: 0 around north, and on by 45°."""
+    """Of the forecast wind: its direction in units of 45°."""
     land: Packed
-    probabilities: dict[str, Packed] = {}
-    """By level."""
+    predictors: dict[str, Packed] = {}
+    """Those other than the best gust, by name. Version 0.1.0 kept none."""
 
     @property
     def lead(self) -> timedelta:
         return self.end - self.reference_time
 
+    @property
+    def direction(self) -> Array:
+        """In radians."""
+        return self.sector * (2 * np.pi / SECTORS)
+
     def gust(self, stations: list[str], method: str = "best") -> Array:
-        """At these stations, which need not be the step's own."""
-        own = dict(zip(self.stations, self.gusts.get(method, ()), strict=False))
+        return self.aligned(self.gusts.get(method, np.empty(0)), stations)
+
+    def aligned(self, values: Array, stations: list[str]) -> Array:
+        """Values by the step's own stations, at these."""
+        own = dict(zip(self.stations, values, strict=False))
         return np.array([own.get(station, np.nan) for station in stations])
+
+    def only(self, station: str) -> "StationStep":
+        own = [self.stations.index(station)]
+        update: dict[str, Any] = {"sector": self.sector[own], "land": self.land[own]}
+        for name in ("gusts", "predictors"):
+            update[name] = {key: values[own] for key, values in getattr(self, name).items()}
+        return self.model_copy(update=update | {"stations": [station]})
+
+    def as_predictors(self) -> Predictors:
+        gust, own = self.gust(self.stations), self.predictors
+        moments = Moments(gust, own.get("mean", gust), own.get("deviation", gust * 0))
+        return Predictors(moments, *(own.get(name, gust * np.nan) for name in _OTHERS))
+
+    def with_predictors(self, predictors: Predictors) -> "StationStep":
+        named = {"mean": predictors.gust.mean, "deviation": predictors.gust.deviation}
+        named |= {name: getattr(predictors, name) for name in _OTHERS}
+        return StationStep(**dict(self) | {"predictors": named})
 
 
 def stations_inside(product: Product, stations: StationList) -> list[Station]:
@@ -95,18 +120,12 @@ def station_steps(product: Product, stations: StationList) -> dict[int, StationS
             stations=[station.id for station in inside],
             gusts={m: g[step.index] for m, g in gusts.items() if (g[step.index] >= 0).any()},
             best_method=step.method(height or 10),
-            sector=np.rint(turns[step.index] * SECTORS) % SECTORS,
+            sector=turns[step.index] * SECTORS,
             land=ashore,
         )
         for step in product.steps
         if layout.reference_time <= step.start < step.time
     }
-
-
-def smooth_land(product: Product) -> Array:
-    """The land fraction as the wind feels it: a shore is half land, and a small lake is land."""
-    cells = [_COAST_KM / km for km in product.grid.spacing_km]
-    return np.asarray(ndimage.gaussian_filter(land_fraction(product), cells, mode="nearest"))
 
 
 def positions(stations: list[Station]) -> tuple[Array, Array]:

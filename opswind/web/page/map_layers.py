@@ -7,8 +7,9 @@ import numpy as np
 import shapely
 from fastapi import APIRouter, HTTPException, Request, Response
 
+from opswind.alerts.forecast.grid_forecast import GridForecast
 from opswind.alerts.places import places_of
-from opswind.pipeline.calibration.apply import steps_for_warnings
+from opswind.pipeline.warnings.lagged_ensemble import open_ensemble
 from opswind.products.coast import land_fraction
 from opswind.products.netcdf.layout import FILL, VARIABLES
 from opswind.web.dependencies import TheProducts, TheStore
@@ -43,9 +44,15 @@ def field(
     if not steps or name not in product.layout.variables or height not in product.heights:
         raise HTTPException(404, "the run has no such field")
     if layer == "corrected":
-        steps = steps_for_warnings(store, store.read, steps)
+        with open_ensemble(store, store.read, product) as ensemble:
+            forecast = GridForecast(
+                ensemble, name, height, store.settings.warnings.neighbourhood_km
+            )
+            (found, _), _ = forecast.predict(steps[0])
+    else:
+        found = steps[0].field(name, level)
     angle = name == "wind_from_direction"
-    values = resampled(steps[0].field(name, level), product.grid, nearest=angle)
+    values = resampled(found, product.grid, nearest=angle)
     packed = np.nan_to_num(np.rint(values / (5 if angle else 0.05)), nan=FILL)
     return compressed(request, packed.astype("<i2").tobytes(), "application/octet-stream")
 

@@ -10,7 +10,7 @@ from fastapi import APIRouter, Request, Response
 
 from opswind.alerts.thresholds import level_of
 from opswind.errors import InputError
-from opswind.pipeline.calibration.apply import correction_in_charge
+from opswind.pipeline.calibration.apply import calibration_for_warnings
 from opswind.store.runs import RunSummary, latest_products, summaries
 from opswind.store.store import Store
 from opswind.web.dependencies import TheProducts, TheStore
@@ -80,13 +80,14 @@ def _source(store: Store, products: OpenProducts, run: RunSummary) -> dict[str, 
     """With no steps if its product cannot be read: the warnings must still be shown."""
     times = [other.reference_time for other in summaries(store.read) if other.source == run.source]
     cycle = min((later - earlier for later, earlier in pairwise(times)), default=_ASSUMED_CYCLE)
-    correction = correction_in_charge(store, store.read, run.source, store.now())
+    calibration = calibration_for_warnings(store, store.read, run.source, store.now())
+    parts = calibration.regression, calibration.correction
     described = run.model_dump(
         include={"source", "reference_time", "last_time", "missing", "heights", "variables"}
     ) | {
         "version": run.sha256,
         "max_age": (_RUN_DELAY + min(cycle, _LONGEST_CYCLE)).total_seconds(),
-        "corrected_at": correction.time if correction else None,
+        "corrected_at": max((part.time for part in parts if part), default=None),
     }
     try:
         product = products.get(store.folders.root / str(run.path))

@@ -11,6 +11,7 @@ from opswind.alerts.places import SiteRow
 from opswind.alerts.sites.evaluate import SiteEvaluation
 from opswind.alerts.thresholds import LEVELS, Level, level_of, used_ranks
 from opswind.errors import InputError
+from opswind.physics.distribution import Distribution
 from opswind.pipeline.warnings.lagged_ensemble import open_ensemble
 from opswind.products.netcdf.reader import Product
 from opswind.store.runs import RUN, RUNS, run_id
@@ -30,6 +31,8 @@ class SiteStep(BaseModel):
     wind_from_direction: float | None = None
     gust: float | None = None
     value: float | None = Field(None, description="What the thresholds hold for.")
+    lower: float | None = Field(None, description="With `upper`, the central 80% of that.")
+    upper: float | None = None
     probability: dict[Level, float] = Field({}, description="That each threshold is reached.")
     level: Level | None = None
     method: str | None = Field(None, description="Of the gust.")
@@ -55,7 +58,9 @@ def site_series(
             series[step.time] = entry = SiteStep(start=step.start, time=step.time)
             if (value := _number(found.by_step.speed[index])) is None:
                 continue
-            entry.value, entry.method = value, step.method(height)
+            entry.value, entry.method = value, ensemble.method(step, "gust", height)
+            distribution = Distribution(found.by_step.median[index], found.by_step.deviation[index])
+            entry.lower, entry.upper = map(_number, distribution.interval)
             entry.wind_speed = _number(found.forecast.speed(step, "wind_speed"))
             entry.wind_from_direction = _number(found.forecast.direction(step))
             entry.gust = _number(found.forecast.speed(step, "gust"))

@@ -2,17 +2,21 @@
 
 import math
 from datetime import datetime, timedelta
+from typing import Any, Self
 
 from fastapi import APIRouter, HTTPException
 from pydantic import BaseModel, Field
 
-from opswind.pipeline.calibration.apply import correction_in_charge, is_fresh
+from opswind.pipeline.calibration.apply import calibration_for_warnings, is_fresh
 from opswind.pipeline.stations.exposure import current_exposure
 from opswind.pipeline.verification.scoring import Scoring
 from opswind.pipeline.warnings.return_periods import current_levels
+from opswind.products.calibration.at_stations import AtStations
+from opswind.products.calibration.calibration import Calibration
 from opswind.products.extremes.return_periods import Rarity
-from opswind.products.stations.metadata import StationList, load_stations
+from opswind.products.stations.metadata import load_stations
 from opswind.products.verification.observed import valid_gusts
+from opswind.products.verification.scores import Contingency
 from opswind.readers.stations.records import station_id
 from opswind.store import verification
 from opswind.store.archive import Archive
@@ -25,11 +29,30 @@ router = APIRouter(prefix="/api/v1", tags=["skill"])
 _SHOWN = timedelta(hours=24)
 
 
+class Reliability(BaseModel):
+    probability: float = Field(description="The mean of those given within one tenth.")
+    n: int
+    frequency: float = Field(description="The share of these in which the level was reached.")
+
+
 class LevelScore(BaseModel):
     hits: int
     misses: int
     false_alarms: int
     brier: float | None
+    reliability: list[Reliability]
+
+    @classmethod
+    def of(cls, sums: Contingency) -> Self:
+        bins = [
+            Reliability(
+                probability=round(own.probability_sum / own.n, 4),
+                n=own.n,
+                frequency=round(own.reached / own.n, 4),
+            )
+            for _, own in sorted(sums.bins.items())
+        ]
+        return cls(**dict(sums), brier=sums.brier, reliability=bins)
 
 
 class Score(BaseModel):
@@ -40,6 +63,8 @@ class Score(BaseModel):
     bias: float = Field(description="Forecast minus observed, m/s.")
     rmse: float = Field(description="m/s")
     levels: dict[str, LevelScore]
+    crps: float | None = Field(description="m/s")
+    coverage: float | None = Field(description="The share of observations in the central 80%.")
 
 
 class ObservedGust(BaseModel):
@@ -55,6 +80,10 @@ class ForecastGust(BaseModel):
     reference_time: datetime
     raw: float | None
     corrected: float | None = Field(description="For a past window, as issued before it began.")
+    calibrated: float | None = Field(None, description="The median, for a window still to come.")
+    lower: float | None = Field(None, description="With `upper`, the central 80% around that.")
+    upper: float | None = None
+    probability: dict[str, float] = Field({}, description="That each level is reached.")
     rarity: Rarity | None = Field(description="Of `corrected` if that is in charge, else of `raw`.")
 
 
@@ -85,7 +114,9 @@ def scores(store: TheStore) -> list[Score]:
             n=sums.n,
             bias=round(sums.bias, 3),
             rmse=round(sums.rmse, 3),
-            levels={name: LevelScore(**dict(t), brier=t.brier) for name, t in sums.levels.items()},
+            levels={name: LevelScore.of(own) for name, own in sums.levels.items()},
+            crps=sums.crps and round(sums.crps, 3),
+            coverage=sums.coverage and round(sums.coverage, 3),
         )
         for source in verification.sources(store.read)
         for (method, lead), sums in verification.scores(store.read, source).items()
@@ -115,9 +146,9 @@ def station_series(store: TheStore, station: str) -> StationSeries:
         raise HTTPException(404, "no such station")
     records = Archive(store.folders.archive).records(id, now - _SHOWN)
     gusts = valid_gusts(records, stations, current_exposure(store))
-    thresholds = Scoring(stations, store.settings.warnings).thresholds([id], now)
-    levels = current_levels(store.settings)
-    forecasts = (_series(store, s, id, stations, now) for s in verification.sources(store.read))
+    scoring, levels = Scoring(stations, store.settings.warnings), current_levels(store.settings)
+    thresholds = scoring.thresholds([id], now)
+    forecasts = (_series(store, s, id, scoring, now) for s in verification.sources(store.read))
     return StationSeries(
         station=id,
         name=stations[id].name,
@@ -135,39 +166,43 @@ def station_series(store: TheStore, station: str) -> StationSeries:
     )
 
 
-def _series(
-    store: Store, source: str, id: str, stations: StationList, now: datetime
-) -> SourceSeries:
+def _series(store: Store, source: str, id: str, scoring: Scoring, now: datetime) -> SourceSeries:
     cycle, shown = verification.load_cycle(store.read, source), []
-    correction = cycle.correction
-    fresh = is_fresh(correction, now, store.settings.correction)
+    fresh = cycle.correction if is_fresh(cycle.correction, now, store.settings.correction) else None
+    calibration = Calibration(verification.load_regression(store.read, source), fresh)
     in_charge, levels = _in_charge(store, source), current_levels(store.settings)
     for step in verification.newest_steps(store.read, source, now - _SHOWN, None):
         if id not in step.stations:
             continue
-        corrected = None
-        if correction and fresh and step.end > correction.time:
-            corrected = cycle.corrected(step, stations)
-        elif issued := cycle.issued.get(step.end):
-            corrected = issued.step
-        raw = _number(step.gust([id])[0])
-        better = _number(corrected.gust([id], "corrected")[0]) if corrected else None
+        raw, issued = _number(step.gust([id])[0]), cycle.issued.get(step.end)
+        corrected = _number(issued.step.gust([id], "corrected")[0]) if issued else None
+        ahead: dict[str, Any] = {}
+        if step.end > (fresh.time if fresh else now) and raw is not None:
+            found = cycle.at_mast(AtStations(step.only(id), scoring.stations), calibration)
+            speeds = (_number(own[0]) for own in (found.median, *found.interval))
+            ahead = dict(zip(("calibrated", "lower", "upper"), speeds, strict=True))
+            ahead["probability"] = {
+                level: _number(found.probability(own)[0])
+                for level, own in scoring.thresholds([id], step.start).items()
+            }
+            corrected = ahead["calibrated"] if fresh else corrected
         shown.append(
             ForecastGust(
                 start=step.start,
                 time=step.end,
                 reference_time=step.reference_time,
                 raw=raw,
-                corrected=better,
-                rarity=levels.rarity(id, better if in_charge and better is not None else raw),
+                corrected=corrected,
+                rarity=levels.rarity(id, corrected if in_charge and corrected is not None else raw),
+                **ahead,
             )
         )
     return SourceSeries(source=source, correction_in_charge=in_charge, steps=shown)
 
 
 def _in_charge(store: Store, source: str) -> bool:
-    return correction_in_charge(store, store.read, source, store.now()) is not None
+    return calibration_for_warnings(store, store.read, source, store.now()).correction is not None
 
 
 def _number(value: float) -> float | None:
-    return None if math.isnan(value) else value
+    return None if math.isnan(value) else round(float(value), 2)

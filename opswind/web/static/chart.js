@@ -9,6 +9,7 @@ const CHANCE_HEIGHT = 1.4; // rem
 /**
  * Each of `lines` has a `name`, a `look` and `spans` of {start, end, value}. A gust holds for its
  * span and is drawn level; with `joined`, values are joined at their ends. A gap stays a gap.
+ * Spans with `lower` and `upper` get a band.
  */
 export function chart({ lines, limits, chances = [], window, now, label }, { unit, zone }, width) {
   const known = lines
@@ -21,12 +22,14 @@ export function chart({ lines, limits, chances = [], window, now, label }, { uni
   const spans = known.flatMap((line) => line.spans);
   const first = Math.min(now, ...spans.map((span) => span.start));
   const last = Math.max(now, ...spans.map((span) => span.end));
-  const most = 1.08 * Math.max(5, ...Object.values(limits), ...spans.map((span) => span.value));
+  const most = 1.08 * Math.max(5, ...Object.values(limits), ...spans.map((span) => span.upper ?? span.value));
   const x = (time) => +(left + ((right - left) * (time - first)) / (last - first || 1)).toFixed(1);
   const y = (speed) => +(bottom - ((bottom - top) * speed) / most).toFixed(1);
 
   const across = (speed, look) => svg("path", { class: look, d: `M${left} ${y(speed)}H${right}` });
   const text = (at, level, look, words) => svg("text", { x: at, y: level, class: look }, words);
+  const banded = spans.filter((span) => span.upper != null);
+  const box = ({ start, end, lower, upper }) => `M${x(start)} ${y(lower)}H${x(end)}V${y(upper)}H${x(start)}Z`;
   const picture = svg(
     "svg",
     { viewBox: `0 0 ${width} ${height}`, role: "img", "aria-label": label },
@@ -40,6 +43,7 @@ export function chart({ lines, limits, chances = [], window, now, label }, { uni
     hourTicks(first, last, width / rem / 5, zone).map(([time, words]) =>
       text(x(time), bottom + 0.9 * rem, "middle", words),
     ),
+    banded.length > 0 && svg("path", { class: "band", d: banded.map(box).join("") }),
     chances.map(({ start, end, value, level }) => {
       const tall = value * CHANCE_HEIGHT * rem;
       const bar = { x: x(start) + 0.5, width: Math.max(x(end) - x(start) - 1, 0.5), y: bottom - tall, height: tall };
@@ -54,9 +58,10 @@ export function chart({ lines, limits, chances = [], window, now, label }, { uni
     known.map((line) => svg("path", { class: `series ${line.look}`, d: path(line, x, y) })),
   );
   const keys = known.map((line) => html("span", { class: line.look }, line.name));
+  const band = banded.length > 0 && html("span", { class: "band" }, "80% range");
   const open = window && html("span", { class: "window" }, "Window");
   const bars = chances.length > 0 && html("span", { class: `chance ${chances[0].level}` }, "Probability, up to 100%");
-  return html("figure", {}, picture, html("figcaption", {}, keys, bars, open));
+  return html("figure", {}, picture, html("figcaption", {}, keys, band, bars, open));
 }
 
 function path({ spans, joined }, x, y) {

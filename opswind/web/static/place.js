@@ -67,6 +67,16 @@ export function showPlace(state, source) {
 const spans = (steps, name) =>
   steps.map((step) => ({ start: ms(step.start), end: ms(step.time), value: step[name] }));
 
+const withBand = (steps, value) =>
+  steps.map((step) => ({ ...step, start: ms(step.start), end: ms(step.time), value: value(step) }));
+
+const chances = (steps) =>
+  steps.flatMap(({ start, time, probability }) =>
+    Object.entries(probability)
+      .filter(([, value]) => value > 0)
+      .map(([level, value]) => ({ start: ms(start), end: ms(time), level, value })),
+  );
+
 function station(found, { data, unit, zone }, source) {
   const record = data.stations.find((own) => own.station === found.station);
   const forecast = found.forecasts.find((own) => own.source === source?.source) ?? found.forecasts[0];
@@ -85,9 +95,10 @@ function station(found, { data, unit, zone }, source) {
   const about = [`Station ${found.station}`, "gust at 10 m", forecast?.source ?? "no forecast", flagged];
   return {
     facts: facts(headline, about),
+    chances: chances(steps),
     lines: [
       { name: "Raw forecast", look: "raw", spans: spans(steps, "raw") },
-      { name: "Corrected", look: "corrected", spans: spans(steps, "corrected") },
+      { name: "Calibrated", look: "corrected", spans: withBand(steps, (step) => step.calibrated ?? step.corrected) },
       { name: "Observed", look: "observed", spans: observed, joined: true },
     ],
   };
@@ -113,12 +124,8 @@ function site(found, { zone }, source) {
   return {
     facts: facts(headline, about),
     window,
-    chances: steps.flatMap(({ start, time, probability }) =>
-      Object.entries(probability)
-        .filter(([, value]) => value > 0)
-        .map(([level, value]) => ({ start: ms(start), end: ms(time), level, value })),
-    ),
-    lines: [{ name: "Forecast", look: "corrected", spans: spans(steps, "value"), joined }],
+    chances: chances(steps),
+    lines: [{ name: "Forecast", look: "corrected", spans: withBand(steps, (step) => step.value), joined }],
   };
 }
 

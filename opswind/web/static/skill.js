@@ -5,8 +5,8 @@ import { speedText } from "./units.js";
 
 const REASONS = {
   better: "Correction in charge",
-  not_better: "Raw forecast in charge: the correction has not proved better",
-  no_data: "Raw forecast in charge: too few recent records to correct it",
+  not_better: "No correction: it has not proved better",
+  no_data: "No correction: too few recent records",
   disabled: "Raw forecast in charge: the correction is switched off",
 };
 
@@ -32,6 +32,9 @@ export function showSkill({ data, unit: chosen }, source) {
       "p",
       { class: correction?.in_charge ? "verdict in-charge" : "verdict" },
       html("b", {}, REASONS[correction?.reason ?? "no_data"]),
+      correction?.regression?.trust > 0 &&
+        correction.reason !== "disabled" &&
+        html("span", { class: "quiet" }, `calibrated on ${correction.regression.pairs} pairs`),
       correction?.raw_rmse != null &&
         html(
           "span",

@@ -1,4 +1,4 @@
-"""Rules on whole runs. Expected shares are counted by hand from the nine points and the runs."""
+"""Rules on whole runs."""
 
 from functools import partial
 
@@ -11,10 +11,11 @@ from opswind.alerts.areas.region_mask import region_mask
 from opswind.alerts.forecast.grid_probability import GridRule
 from opswind.alerts.forecast.lagged_ensemble import LaggedEnsemble
 from opswind.alerts.forecast.lifecycle import reconcile
-from opswind.alerts.forecast.point_probability import PointForecast
+from opswind.alerts.forecast.point_forecast import PointForecast
 from opswind.alerts.forecast.timeline import Gaps
 from opswind.alerts.thresholds import station_thresholds
 from opswind.config.warnings import Rule, WarningSettings
+from opswind.products.calibration.calibration import Adjustment, Prediction
 from opswind.readers.places.regions import Region
 from tests.support.products import GRID, at, patch, product
 
@@ -47,7 +48,7 @@ def story(folder, peaks, **keys):
         active = {
             id: w for id, w in (active | {w.id: w for w in new}).items() if w.status != "ended"
         }
-        told.append(" ".join(f"{w.reason} {w.probability}" for w in new))
+        told.append(" ".join(w.reason for w in new))
     return told
 
 
@@ -55,54 +56,74 @@ def region(shape):
     return region_mask(Region("r", "Region", shapely.MultiPolygon([shape])), GRID)
 
 
-def test_the_first_run_warns_by_itself_at_knmis_60_percent(tmp_path):
-    assert story(tmp_path, [22], min_probability=0.6) == ["exceeded 1.0"]
+def test_the_first_run_is_as_unsure_as_forecasts_are_and_less_sure_further_ahead(tmp_path):
+    def probability(gust, hour=1):
+        [warning] = messages(product(tmp_path, {hour: gust}), orange=None)
+        return warning.probability
+
+    assert probability(20) == 0.5
+    assert 0.7 < probability(22, hour=48) < probability(22) < 0.9
+    assert probability(32) > 0.99
+
+
+def test_by_default_a_gust_just_below_a_limit_warns_and_one_well_below_does_not(tmp_path):
+    assert [story(tmp_path, [peak]) for peak in (19, 17)] == [["exceeded"], [""]]
+    assert story(tmp_path, [19], min_probability=0.5) == [""]
+
+
+def test_a_rule_that_asks_for_certainty_can_still_warn(tmp_path):
+    told = [story(tmp_path, [peak], min_probability=1) for peak in (22, 28)]
+    assert told == [[""], ["exceeded"]]
 
 
 def test_a_new_storm_warns_at_once_by_default_and_with_its_second_run_at_60_percent(tmp_path):
-    peaks = [5, 5, 5, 5, 22, 22]  # Weights 8, 4, 2 and 1 of 15.
-    assert story(tmp_path, peaks)[4:] == ["exceeded 0.53", ""]
-    assert story(tmp_path, peaks, min_probability=0.6)[4:] == ["", "exceeded 0.8"]
+    peaks = [15, 15, 15, 15, 24, 24]
+    assert story(tmp_path, peaks)[4] == "exceeded"
+    assert story(tmp_path, peaks, min_probability=0.6)[4:] == ["", "exceeded"]
 
 
 @pytest.mark.parametrize("keys", [{}, {"min_probability": 0.6}])
-def test_one_calm_run_does_not_withdraw_a_steady_storm_but_two_do(tmp_path, keys):
-    told = story(tmp_path, [22, 22, 22, 22, 5, 22, 22, 22, 5, 5], **keys)
-    assert told == ["exceeded 1.0", *[""] * 8, "withdrawn 1.0"]
+def test_one_calmer_run_does_not_withdraw_a_steady_storm_but_two_do(tmp_path, keys):
+    told = story(tmp_path, [23, 23, 23, 23, 13, 23, 23, 23, 11, 11], **keys)
+    assert [own for own in told if own not in ("", "probability")] == ["exceeded", "withdrawn"]
+    assert told[-1] == "withdrawn"
 
 
 def test_a_warning_tells_when_it_has_become_much_more_likely(tmp_path):
-    assert story(tmp_path, [5, 5, 5, 22, 22, 22])[3:] == ["exceeded 0.53", "", "probability 0.93"]
+    assert story(tmp_path, [5, 5, 5, 22, 22, 22])[3:] == ["exceeded", "", "probability"]
 
 
 def test_a_small_shower_warns_by_default_but_is_not_likely(tmp_path):
     run = product(tmp_path, {1: patch(22, 10, 10)})
-    assert [w.probability for w in messages(run)] == [0.11]
+    [warning] = messages(run)
+    assert warning.probability < 0.2
     assert not messages(run, min_probability=0.6)
 
 
 def test_members_warn_although_the_control_is_calm(tmp_path):
-    run = product(tmp_path, {1: 10}, members=(22, 31, 22, 10, np.nan))
+    run = product(tmp_path, {1: 10}, members=(24, 31, 25, 10, np.nan))
     [warning] = messages(run)
-    assert (warning.level, warning.probability, warning.peak) == ("yellow", 0.6, 31)
-    [warning] = messages(run, min_probability={"yellow": 0.6, "orange": 0.2})
-    assert (warning.level, warning.probability) == ("orange", 0.2)
+    assert (warning.level, warning.probability, warning.peak) == ("yellow", 0.5, 31)
+    [warning] = messages(run, min_probability={"yellow": 0.6, "orange": 0.1})
+    assert warning.level == "orange"
 
 
 def test_six_runs_of_an_ensemble_all_count(tmp_path):
-    runs = [product(tmp_path, {9: 10}, run=h, members=(10 if h else 22,)) for h in range(6)]
-    assert messages(*runs, min_probability=0.04)
+    runs = [product(tmp_path, {9: 17}, run=h, members=(17 if h else 30,)) for h in range(6)]
+    assert messages(*runs, min_probability=0.18)
+    assert not messages(*runs[1:], min_probability=0.18)
 
 
 def test_a_hole_in_an_earlier_run_is_no_vote_for_calm(tmp_path):
-    runs = product(tmp_path, {5: np.nan}), product(tmp_path, {5: 22}, run=1)
-    assert [w.probability for w in messages(*runs)] == [1]
+    runs = product(tmp_path, {5: np.nan}), product(tmp_path, {5: 20}, run=1)
+    assert [w.probability for w in messages(*runs)] == [0.5]
 
 
 def test_wind_over_water_gives_the_shore_no_probability(tmp_path):
-    run = product(tmp_path, {1: patch(25, ALL, slice(15))}, land=WEST_IS_SEA)
+    run = product(tmp_path, {1: patch(28, ALL, slice(15))}, land=WEST_IS_SEA)
     found = GridRule(ensemble([run]), rule(), SETTINGS).exceedance(run.steps[0])
-    assert found.probability[1].reshape(GRID.shape)[10, 13:17].tolist() == [1, 1, 0, 0]
+    across = found.probability[1].reshape(GRID.shape)[10, 13:17]
+    assert across == pytest.approx([1, 1, 0, 0], abs=0.01)
 
 
 def test_a_point_has_the_probability_of_the_grid_point_that_it_lies_on(tmp_path):
@@ -120,9 +141,10 @@ def test_a_point_has_the_probability_of_the_grid_point_that_it_lies_on(tmp_path)
     points = PointForecast(
         runs[-1], latitude, longitude, np.full(900, 10), SETTINGS.neighbourhood_km
     )
-    at_points = points.probabilities(ensemble(runs), step, "gust", np.full((1, 900), 20, "f4"))
+    moments, _ = points.moments(ensemble(runs), step, "gust")
+    at_points = Prediction.of(moments, 3, Adjustment()).distribution.probability(20)
     assert len(set(on_grid.round(2))) > 30
-    np.testing.assert_allclose(at_points.probability[0], on_grid, atol=1e-5)
+    np.testing.assert_allclose(at_points, on_grid, atol=1e-4)
 
 
 def test_a_level_needs_its_area(tmp_path):
@@ -157,7 +179,7 @@ def test_each_level_waits_for_its_own_lead_time_and_a_spell_is_not_cut_by_it(tmp
 def test_a_marine_rule_heeds_only_the_mean_wind_at_sea(tmp_path):
     marine = {"variable": "wind_speed", "unit": "Bft", "yellow": 6, "orange": 8, "surface": "sea"}
     speeds = {
-        1: patch(18, ALL, slice(15, None), elsewhere=10.7),
+        1: patch(18, ALL, slice(15, None), elsewhere=8),
         2: patch(18, ALL, slice(15, None), elsewhere=10.8),
     }
     run = product(tmp_path, {1: 40, 2: 40}, wind_speed=speeds, land=WEST_IS_SEA)

@@ -7,17 +7,20 @@ from opswind.alerts.forecast.timeline import Gaps
 from opswind.alerts.places import places_of
 from opswind.alerts.sites.evaluate import SiteEvaluation
 from opswind.config.settings import Settings
+from opswind.products.calibration.calibration import Calibration
+from tests.support.calibration import regression
 from tests.support.products import GRID, at, product
 
 SITE = {"latitude": 52.3, "longitude": 4.5, "unit": "m/s", "yellow": 20}
 
 
-def evaluate(run, *sites, earlier=(), missing_times=(), active=None):
+def evaluate(run, *sites, earlier=(), missing_times=(), regression=None):
     given = [SITE | {"id": str(number)} | site for number, site in enumerate(sites)]
     settings = Settings(places={"sites": given})
-    ensemble = LaggedEnsemble(run.steps, [other.steps for other in earlier], settings.warnings)
+    earlier = [other.steps for other in earlier]
+    ensemble = LaggedEnsemble(run.steps, earlier, settings.warnings, Calibration(regression))
     gaps, now = Gaps(missing_times), run.layout.reference_time
-    return SiteEvaluation(ensemble, places_of(settings).sites, settings.warnings, gaps, now, active)
+    return SiteEvaluation(ensemble, places_of(settings).sites, settings.warnings, gaps, now)
 
 
 def by_height(*values):
@@ -41,7 +44,7 @@ def test_each_site_is_warned_by_its_own_height_limits_and_unit(tmp_path):
     )
     crane = {"height": 100, "unit": "knots", "yellow": 40, "red": 50}  # 20.6 and 25.7 m/s.
     [warning] = evaluate(run, {}, crane).messages({})
-    assert (warning.subject, warning.level, warning.probability) == ("1", "red", 1)
+    assert (warning.subject, warning.level) == ("1", "red")
     assert (warning.onset, warning.end, warning.peak, warning.peak_time) == (
         at(1),
         at(3),
@@ -98,9 +101,9 @@ def test_a_site_on_the_models_own_ground_has_the_models_own_gust(tmp_path):
 
 
 def test_members_reach_a_site_aloft(tmp_path):
-    run = product(tmp_path, {1: by_height(12, 18)}, heights=(10, 50), members=(15, 15, 12))
+    run = product(tmp_path, {1: by_height(12, 18)}, heights=(10, 50), members=(16, 16, 12))
     [warning] = evaluate(run, {"height": 50}).messages({})
-    assert (warning.probability, warning.peak) == (0.5, 21)
+    assert (warning.probability, warning.peak) == (0.5, 22)
 
 
 def test_a_site_that_the_run_does_not_cover_says_why_and_is_not_called_calm(tmp_path):
@@ -113,24 +116,24 @@ def test_a_site_that_the_run_does_not_cover_says_why_and_is_not_called_calm(tmp_
 
 
 def test_a_site_has_its_own_conditions(tmp_path):
-    earlier, run = product(tmp_path, {5: 5}), product(tmp_path, {4: 5, 5: 22, 6: 5}, run=1)
+    earlier, run = product(tmp_path, {5: 16}), product(tmp_path, {4: 5, 5: 22, 6: 5}, run=1)
     sites = (
         {"min_probability": 0.7},
         {"min_hours": 2},
         {"max_lead_hours": 2},
-        {"min_probability": 0.6},
+        {"min_probability": 0.45},
     )
     found = evaluate(run, *sites, earlier=[earlier])
-    assert [(w.subject, w.probability) for w in found.messages({})] == [("3", 0.67)]
+    assert [(w.subject, w.probability) for w in found.messages({})] == [("3", 0.5)]
     assert found.states == ["-!-"] * 4
 
 
 def test_earlier_runs_hold_a_sites_warning_through_one_calm_run_and_raise_none(tmp_path):
     runs = [product(tmp_path, {8: 5, 9: gust}, run=h) for h, gust in enumerate((22, 22, 22, 5, 5))]
     active = {"0": list(evaluate(runs[2], {}).messages({}))}
-    assert not list(evaluate(runs[3], {}, earlier=runs[:3], active={}).messages({}))
-    assert not list(evaluate(runs[3], {}, earlier=runs[:3], active=active).messages(active))
-    [ended] = evaluate(runs[4], {}, earlier=runs[:4], active=active).messages(active)
+    assert not list(evaluate(runs[3], {}, earlier=runs[:3]).messages({}))
+    assert not list(evaluate(runs[3], {}, earlier=runs[:3]).messages(active))
+    [ended] = evaluate(runs[4], {}, earlier=runs[:4]).messages(active)
     assert ended.reason == "withdrawn"
 
 
@@ -141,3 +144,23 @@ def test_only_a_whole_run_withdraws_a_sites_warning(tmp_path):
     assert [w.reason for w in evaluate(calm, {}).messages(active)] == ["withdrawn"]
     late = product(tmp_path, {3: 5, 4: 5})
     assert not list(evaluate(late, {}).messages(active))
+
+
+def test_evidence_from_the_ground_lowers_no_site_aloft_and_raises_all(tmp_path):
+    run = product(tmp_path, {1: by_height(21, 23)}, heights=(10, 100))
+    sites = {}, {"height": 20}, {"height": 100}
+
+    def speeds(**learned):
+        return evaluate(run, *sites, regression=regression(**learned)).by_step.speed[0]
+
+    raw = evaluate(run, *sites).by_step.speed[0]
+    assert speeds(bias=-4) - raw == pytest.approx([-4, 0, 0], abs=0.01)
+    assert speeds(bias=2) - raw == pytest.approx([2, 2, 2], abs=0.01)
+
+
+@pytest.mark.parametrize(("verified", "warned"), [(15, True), (30, False)])
+def test_a_raw_gust_at_a_limit_warns_until_such_gusts_have_been_verified(
+    tmp_path, verified, warned
+):
+    found = evaluate(product(tmp_path, {1: 20}), {}, regression=regression(-5, verified=verified))
+    assert bool(list(found.messages({}))) == warned

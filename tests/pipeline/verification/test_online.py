@@ -2,22 +2,17 @@
 
 from datetime import timedelta
 
-import numpy as np
 import pytest
 
 from tests.support import grib
 from tests.support.pipeline import Pipeline
-from tests.support.stations import ten_minute_file
+from tests.support.verification import STATION_TABLES, STATIONS, forecast, observe
 
-STATIONS = [f"mast{index}" for index in range(16)]
 CONFIG = "[retention]\nruns = 1\n" + "".join(
     f'[[forecast.sources]]\nname = "{name}"\npattern = "{name}*"\nlast_step_hours = 8\n'
     for name in ("scored", "low")
 )
-CONFIG += "".join(
-    f"[stations.{name}]\nlatitude = {52.2 + i // 4 * 0.3}\nlongitude = {5.2 + i % 4 * 0.3}\n"
-    for i, name in enumerate(STATIONS)
-)
+CONFIG += STATION_TABLES
 HOUR = timedelta(hours=1)
 
 
@@ -25,23 +20,6 @@ HOUR = timedelta(hours=1)
 def service(tmp_path_factory):
     with Pipeline(tmp_path_factory.mktemp("verification"), CONFIG) as service:
         yield service
-
-
-def forecast(service, source, run, gust, hours=range(9)):
-    steps = {
-        f"step{h}": grib.wind(8, hours=h, run=run) + grib.gust(gust, hours=h, run=run)
-        for h in hours
-    }
-    (service.inbox / f"{source}.tar").write_bytes(grib.tar(steps))
-    service.wait_until_idle()
-
-
-def observe(service, start, peak, stations, records=range(6)):
-    """Of the hour from `start`, which has its peak in the last record."""
-    gusts = (peak + np.linspace(-0.5, 0, 6))[records]
-    first = start + timedelta(minutes=10 * (records[0] + 1))
-    path = ten_minute_file(service.data_dir.parent, first, dict.fromkeys(stations, gusts))
-    service.feed(path)
 
 
 def test_each_pair_counts_once_whichever_side_comes_first(service):
@@ -68,7 +46,7 @@ def test_each_pair_counts_once_whichever_side_comes_first(service):
     observe(service, start + 3 * HOUR, 21, two)
     assert (scored(), scored(lead="3-6h"), scored("hits", level="yellow")) == (6, 2, 2)
     (best,) = (s for s in service.get("/api/v1/scores") if s["method"] == "best" and s["n"] == 2)
-    assert best["levels"]["yellow"]["brier"] == pytest.approx(1)
+    assert 0.5 < best["levels"]["yellow"]["brier"] < 0.8  # It gave a miss some chance.
     assert not service.events(type="job.failed")
 
 
@@ -81,7 +59,7 @@ def test_a_correction_earns_its_warning_keeps_it_through_a_new_run_and_lapses(se
         return [(w["status"], w["method"]) for w in service.warnings(source="low", kind="area")]
 
     start = grib.RUN + timedelta(days=5)
-    forecast(service, "low", start, 17)  # So low that it would not even hold a warning up.
+    forecast(service, "low", start, 16)  # So low that it would not even hold a warning up.
     for hour in range(2):
         observe(service, start + hour * HOUR, 25 + hour / 10, STATIONS)
     assert (changes(), story()) == ([], [])
@@ -96,15 +74,15 @@ def test_a_correction_earns_its_warning_keeps_it_through_a_new_run_and_lapses(se
     assert series["limits"] == {"yellow": 20.83, "orange": 27.78}
     assert (len(series["observed"]), series["observed"][-1]["gust"]) == (18, 25.2)
     (steps,) = (each["steps"] for each in series["forecasts"] if each["source"] == "low")
-    assert [step["raw"] for step in steps] == pytest.approx([17] * 8, abs=0.01)
+    assert [step["raw"] for step in steps] == pytest.approx([16] * 8, abs=0.01)
     assert steps[0]["corrected"] is None
-    assert 25 > steps[3]["corrected"] > steps[7]["corrected"] > 17
+    assert 25 > steps[3]["corrected"] > steps[7]["corrected"] > 16
     assert service.http.get("/api/v1/stations/nowhere/series").status_code == 404
 
-    forecast(service, "low", start + 3 * HOUR, 17)
+    forecast(service, "low", start + 3 * HOUR, 16)
     assert story() == [("issued", "corrected")]
 
-    forecast(service, "low", start + 5 * HOUR, 17)
+    forecast(service, "low", start + 5 * HOUR, 16)
     assert changes()[1:] == [("opswind.correction.stopped.v1", "no_data")]
     assert story()[-1][0] == "ended"
     assert service.metric("opswind_correction_in_charge", source="low") == 0

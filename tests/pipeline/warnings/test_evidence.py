@@ -53,7 +53,7 @@ def test_warnings_stand_through_runs_that_cannot_see_the_storm(start_pipeline, t
     service = start_pipeline(regions + SOURCES + site("quay") + site("crane", 100))
     deliver_gusts(service, 0, STORM)
     before = {warning["id"]: warning["level"] for warning in active(service)}
-    assert list(before.values()) == ["orange"] * 4
+    assert len(before) == 4 and set(before.values()) <= {"orange", "red"}
     for start in (1, 2, 3, 4):
         deliver(service, LATER_RUNS[flaw](start))
         after = {w["id"]: w for w in active(service)}
@@ -67,10 +67,10 @@ def test_warnings_stand_through_runs_that_cannot_see_the_storm(start_pipeline, t
 
 def test_sound_calm_runs_do_withdraw_them(start_pipeline):
     service = start_pipeline(SOURCES + site("quay") + site("crane", 100))
-    for start, gusts in enumerate([STORM, {}, {}]):
+    for start, gusts in enumerate([STORM, {}, {}, {}]):
         deliver_gusts(service, start, gusts)
     assert active(service) == []
-    assert [span(found["window"]) for found in service.get("/api/v1/sites")] == [(2, 16)] * 2
+    assert [span(found["window"]) for found in service.get("/api/v1/sites")] == [(3, 16)] * 2
 
 
 @pytest.mark.parametrize(

@@ -33,9 +33,9 @@ def cap_periods(service, warning):
 
 def test_a_higher_level_that_comes_earlier_is_an_update_at_once(start_pipeline):
     service = start_pipeline(SOURCES)
-    deliver_gusts(service, 0, between(5, 14, 27) | between(12, 14, 28))
+    deliver_gusts(service, 0, between(5, 14, 23) | between(12, 14, 28))
     (issued,) = active(service)
-    deliver_gusts(service, 1, between(5, 14, 27) | between(6, 14, 28))
+    deliver_gusts(service, 1, between(5, 14, 23) | between(6, 14, 28))
     updated = service.warnings()[-1]
     assert periods(issued) == [("yellow", 5, 14), ("orange", 12, 14)]
     assert periods(updated) == [("yellow", 5, 14), ("orange", 6, 14)]
@@ -47,7 +47,7 @@ def test_a_higher_level_that_comes_earlier_is_an_update_at_once(start_pipeline):
 def test_each_level_has_its_own_period_and_now_is_not_later(start_pipeline, tmp_path):
     regions = write_regions(tmp_path, port=(4.1, 52.3, 4.7, 53.2))
     service = start_pipeline(regions + SOURCES + site("crane"), clock=(clock := SetClock(at(5))))
-    gusts = between(12, 26, 21) | between(13, 26, 27) | between(14, 24, 35)
+    gusts = between(12, 26, 21) | between(13, 26, 25.5) | between(14, 24, 35)
     deliver_gusts(service, 5, gusts, until=30)
     (warning,) = active(service, kind="site")
     assert periods(warning) == [("yellow", 12, 26), ("orange", 13, 26), ("red", 14, 24)]
@@ -80,7 +80,7 @@ def test_each_level_has_its_own_period_and_now_is_not_later(start_pipeline, tmp_
 
 def test_cap_gives_each_level_of_a_site_its_own_block(start_pipeline):
     service = start_pipeline(SOURCES + site("crane"))
-    gusts = between(12, 26, 21) | between(13, 26, 27) | between(14, 24, 35)
+    gusts = between(12, 26, 21) | between(13, 26, 25.5) | between(14, 24, 35)
     deliver_gusts(service, 5, gusts, until=30)
     found = cap_periods(service, *active(service, kind="site"))
     assert found == [("orange", 13, 26), ("red", 14, 24), ("yellow", 12, 26)]

@@ -3,15 +3,15 @@
 from datetime import timedelta
 from functools import partial
 
-import numpy as np
 import pytest
 
 from opswind.config.settings import load_settings
-from opswind.pipeline.warnings import lagged_ensemble as probability
+from opswind.pipeline.warnings import lagged_ensemble
 from opswind.pipeline.warnings.triggers import evaluate_again
-from opswind.products.netcdf.reader import Product, Step
+from opswind.products.calibration.calibration import Calibration
 from opswind.store.store import Store
 from tests.support import grib
+from tests.support.calibration import regression
 from tests.support.commands import refusal
 from tests.support.forecasts import write_regions
 from tests.support.service import wait_for
@@ -61,16 +61,16 @@ def test_places_are_warned_served_and_released_when_no_longer_configured(start_p
     assert service.metric("opswind_site_warning_level", site="quay/7") == 0
     assert service.metric("opswind_region_warning_level", region="port") == 0
     deliver(service, 1, {})
-    deliver(service, 2, {3: 24, 4: 24})
+    deliver(service, 2, {3: 26, 4: 26})
 
-    # At 4 in 7, sites warn by default, but not the rule that asks for 60%: not early either.
-    assert {(w["kind"], w["probability"]) for w in service.warnings()} == {("site", 0.57)}
+    # The runs' mean is 20 m/s. Sites warn by default, but not the rule that asks for 60%.
+    assert {(w["kind"], w["probability"]) for w in service.warnings()} == {("site", 0.5)}
     detail = service.get("/api/v1/sites/quay/7")
     assert (detail["name"], detail["level"], detail["limits"]) == (NAME, "yellow", {"yellow": 20})
     assert [(w["onset"], w["end"]) for w in detail["warnings"]] == [(hour(2), hour(4))]
     step = detail["series"]["model"][1]
-    assert (step["time"], step["gust"], step["wind_speed"]) == (hour(3), 24, 8)
-    assert (step["probability"], step["level"]) == ({"yellow": 0.57}, "yellow")
+    assert (step["time"], step["gust"], step["wind_speed"]) == (hour(3), 26, 8)
+    assert (step["probability"], step["level"]) == ({"yellow": 0.5}, "yellow")
     assert detail["forecasts"][0]["window"] == {
         "start": hour(4),
         "end": hour(10),
@@ -93,8 +93,9 @@ def test_places_are_warned_served_and_released_when_no_longer_configured(start_p
     assert service.metric("opswind_site_warning_level", site="far") is None
     assert service.metric("opswind_region_warning_level", region="abroad") is None
 
-    deliver(service, 3, {4: 24})
-    assert [w["probability"] for w in service.get("/api/v1/regions/port")["warnings"]] == [0.8]
+    deliver(service, 3, {4: 26})
+    (warning,) = service.get("/api/v1/regions/port")["warnings"]
+    assert 0.6 < warning["probability"] < 0.8
     assert [region["level"] for region in service.get("/api/v1/regions")] == ["yellow", None]
 
     service.stop()
@@ -118,11 +119,6 @@ def test_places_are_warned_served_and_released_when_no_longer_configured(start_p
     assert not service.store.redis.keys("*forecast-warnings:[ber]*")
 
 
-class Calmed(Step):
-    def field(self, name, layer=None):
-        return super().field(name, layer) / 2
-
-
 def test_a_warning_that_a_second_look_withdraws_can_be_raised_again(
     start_pipeline, tmp_path, monkeypatch
 ):
@@ -139,16 +135,10 @@ def test_a_warning_that_a_second_look_withdraws_can_be_raised_again(
     store.transact(again)
     assert service.events() == before
 
-    with Product(store.folders.product("model", grib.RUN)) as product:
-        points, limits = np.array([[52.6, 40], [4.7, 4.7]]), np.array([[20, 30, np.inf]] * 2)
-        found = probability.point_probabilities(store, product, *points, limits)
-    assert found[4:6, 0].tolist() == [[0, 0, 0], [1, 0, 0]]
-    assert np.isnan(found[:, 1]).all()
-
-    with monkeypatch.context() as patch:  # Stands for a correction that comes and goes.
-        patch.setattr(
-            probability, "steps_for_warnings", lambda _, __, own: [Calmed(**vars(f)) for f in own]
-        )
+    with monkeypatch.context() as patch:  # Stands for a calibration that comes and goes.
+        everywhere = [(north, east) for north in range(51, 55) for east in range(3, 8)] * 9
+        lower = Calibration(regression(-12, places=everywhere, land=(0, 1)))
+        patch.setattr(lagged_ensemble, "calibration_for_warnings", lambda *_: lower)
         store.transact(again)
     store.transact(again)
     for subject in ("model", "port", "gone"):

@@ -7,9 +7,11 @@ import pandas as pd
 import pytest
 import scores
 import xarray as xr
+from scipy import stats
 
+from opswind.physics.distribution import Distribution
 from opswind.products.verification.observed import ObservedGusts
-from opswind.products.verification.scores import ScoreSums, lead_band
+from opswind.products.verification.scores import Forecast, ScoreSums, lead_band
 
 START = datetime(2026, 1, 15, 6, tzinfo=UTC)
 
@@ -18,12 +20,14 @@ def test_scores_added_in_parts_equal_those_of_the_scores_package():
     random = np.random.default_rng(1)
     observed = random.gamma(9, 2, 600).round()
     forecast = (observed + random.normal(1, 3, 600)).round()
-    probability, limit = random.random(600), random.choice([21.0, 25.0], 600)
+    deviation, limit = random.uniform(1, 4, 600), random.choice([21.0, 25.0], 600)
     observed[::7] = forecast[::11] = np.nan
-    tally = ScoreSums()
+    other = stats.logistic(forecast, deviation / stats.logistic.std())
+    probability, tally = other.sf(limit), ScoreSums()
     for part in np.array_split(np.arange(600), 5):
-        levels = ({"yellow": values[part]} for values in (limit, probability))
-        tally.add(ScoreSums.of(forecast[part], observed[part], *levels))
+        distribution = Distribution(forecast[part], deviation[part])
+        said = Forecast(forecast[part], {"yellow": (forecast >= limit)[part]}, distribution)
+        tally.add(ScoreSums.of(said, observed[part], {"yellow": limit[part]}))
 
     f, o = xr.DataArray(forecast), xr.DataArray(observed)
     warned, came = ((x >= limit).where((f + o).notnull()) for x in (f, o))
@@ -39,8 +43,22 @@ def test_scores_added_in_parts_equal_those_of_the_scores_package():
             "brier_yellow": float(scores.probability.brier_score(xr.DataArray(probability), came)),
         }
     )
-    plain = ScoreSums.of(forecast, observed, {"yellow": limit}).levels["yellow"]
-    assert plain.brier == pytest.approx(float(scores.probability.brier_score(warned, came)))
+    paired = np.isfinite(forecast + observed)
+    assert tally.coverage == np.mean(np.abs(other.cdf(observed) - 0.5)[paired] <= 0.4)
+    members = xr.DataArray(other.ppf(np.linspace(0.001, 0.999, 500)[:, None]), dims=("m", "dim_0"))
+    crps = scores.probability.crps_for_ensemble(members.clip(0), o, "m")
+    assert tally.crps == pytest.approx(float(crps), rel=0.002)
+    bins, edges = tally.levels["yellow"].bins, np.linspace(0, 1, 11)
+    reached = np.histogram(probability[paired], edges, weights=came.values[paired])[0]
+    assert {tenth: own.reached for tenth, own in bins.items()} == {
+        tenth: reached[tenth] for tenth in np.unique(np.digitize(probability[paired], edges[1:-1]))
+    }
+
+    said = Forecast(forecast, {"yellow": forecast >= limit})
+    plain = ScoreSums.of(said, observed, {"yellow": limit})
+    brier = scores.probability.brier_score(warned, came)
+    assert plain.levels["yellow"].brier == pytest.approx(float(brier))
+    assert (plain.crps, plain.coverage) == (pytest.approx(float(scores.continuous.mae(f, o))), None)
 
 
 def test_a_lead_band_holds_its_upper_end():

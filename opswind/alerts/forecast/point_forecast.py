@@ -1,31 +1,21 @@
-"""Wind and exceedance probability at positions and heights between those of a product."""
+"""The wind and its ensemble at positions and heights between those of a product."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
 
 from opswind.alerts.forecast.lagged_ensemble import LaggedEnsemble, departures, neighbour_steps
-from opswind.alerts.thresholds import reaches
 from opswind.physics.arrays import Array
 from opswind.physics.profiles import wind_from_direction
 from opswind.physics.sea import is_water
-from opswind.products.coast import land_fraction
+from opswind.products.calibration.calibration import Adjustment, LocalCalibration
+from opswind.products.calibration.influence import Positions
+from opswind.products.calibration.predictors import Moments, Predictors
+from opswind.products.coast import land_fraction, smooth_land
 from opswind.products.netcdf.reader import Product, Step
 from opswind.products.sampling.bilinear import Points
-
-
-@dataclass(frozen=True)
-class PointExceedance:
-    """What one step says about each point."""
-
-    speed: Array
-    """Of the newest run, m/s."""
-    strongest: Array
-    """Of any member."""
-    probability: Array
-    """By threshold and point. Missing where `speed` is."""
 
 
 class PointForecast:
@@ -55,7 +45,7 @@ class PointForecast:
         self._fields = np.full((used.size, self._nowhere + 1), np.nan, np.float32)
 
     def speed(self, step: Step, variable: str) -> Array:
-        return self._grid_points.blend(self._at_height(step, variable)[:4])
+        return self._grid_points.blend(self._at_height(step, variable, slice(4)))
 
     def touches(self, marked: NDArray[np.bool_]) -> NDArray[np.bool_]:
         """Whether a point's value draws on any of these grid points."""
@@ -77,47 +67,35 @@ class PointForecast:
         for departure in departures(step) if variable == "gust" else ():
             yield self._samples(first + departure.take(self._cells, mode="clip"))
 
-    def probabilities(
+    def moments(
         self,
         ensemble: LaggedEnsemble,
         step: Step,
         variable: str,
-        thresholds: Array,
-        factors: Iterator[Array] | None = None,
-        of_interest: float = 0.0,
-    ) -> PointExceedance:
-        """How likely each of `thresholds` (by threshold and point) is reached.
+        factors: Sequence[Array] | None = None,
+    ) -> tuple[Moments, Array]:
+        """Also the speed of the strongest member.
 
         Args:
             factors: For each run of `ensemble.of`, what to multiply its speeds by.
-            of_interest: Probabilities that are sure to stay below this may be given as 0.
         """
-        hits, known = (
-            np.zeros(thresholds.shape, np.float32),
-            np.zeros(thresholds.shape[1], np.float32),
-        )
-        speed = strongest = None
-        runs = list(ensemble.of(step, variable))
-        total = unseen = sum(weight for weight, *_ in runs)
-        for weight, other, _ in runs:
-            if unseen < of_interest * total and not hits.any():
-                break
-            unseen -= weight
-            factor = next(factors) if factors else 1
-            count, run_hits, run_known = 0, np.zeros_like(hits), np.zeros_like(known)
+        sums = np.zeros((3, self.inside.size), np.float32)
+        newest = strongest = None
+        for index, (weight, other, _) in enumerate(ensemble.of(step, variable)):
+            members, own = 0, np.zeros_like(sums)
             for samples in self._members(other, variable):
-                samples *= factor
-                highest = np.fmax.reduce(samples)
-                speed = samples[0] if speed is None else speed
+                samples *= factors[index] if factors else 1
+                members, highest, holes = members + 1, np.fmax.reduce(samples), np.isnan(samples)
+                newest = samples[0].copy() if newest is None else newest
                 strongest = highest if strongest is None else np.fmax(strongest, highest)
-                count += 1
-                run_known += len(samples) - _count(np.isnan(samples))
-                for index in np.flatnonzero(reaches(highest, thresholds).any(axis=1)):
-                    run_hits[index] += _count(reaches(samples, thresholds[index]))
-            hits += weight / count * run_hits
-            known += weight / count * run_known
-        assert speed is not None and strongest is not None, "a step is its own first member"
-        return PointExceedance(speed, strongest, hits / np.where(np.isnan(speed), np.nan, known))
+                np.copyto(samples, 0, where=holes)
+                own[0] += len(samples) - holes.view(np.uint8).sum(axis=0, dtype=np.uint8)
+                own[1] += samples.sum(axis=0)
+                own[2] += np.einsum("ij,ij->j", samples, samples)
+            sums += weight / members * own
+        assert newest is not None and strongest is not None, "a step is its own first member"
+        sums[0, np.isnan(newest)] = np.nan
+        return Moments.of_sums(newest, *sums), strongest
 
     def _around(
         self, product: Product, latitude: Array, longitude: Array, km: float
@@ -141,8 +119,8 @@ class PointForecast:
             field[:-1] = step.field(variable, height).ravel()
         return self._fields.take(self._lower[rows]), self._fields.take(self._upper[rows])
 
-    def _at_height(self, step: Step, variable: str) -> Array:
-        lower, upper = self._levels(step, variable, slice(None))
+    def _at_height(self, step: Step, variable: str, rows: slice = slice(None)) -> Array:
+        lower, upper = self._levels(step, variable, rows)
         upper -= lower
         upper *= self._upward
         return np.add(lower, upper, out=upper)
@@ -153,16 +131,32 @@ class PointForecast:
         return samples
 
 
-def gust_probabilities(
-    ensemble: LaggedEnsemble, latitude: Array, longitude: Array, thresholds: Array, km: float
-) -> Array:
-    """How likely the gust at 10 m reaches `thresholds` (by point and level), in each step."""
-    height = np.full(latitude.shape, ensemble.product.height_near(10) or 10.0)
-    points = PointForecast(ensemble.product, latitude, longitude, height, km)
-    by_level = np.ascontiguousarray(thresholds.T, np.float32)
-    found = (points.probabilities(ensemble, step, "gust", by_level) for step in ensemble.steps)
-    return np.stack([each.probability.T for each in found])
+class GroundForecast:
+    """The gust at 10 m at some positions, and what the calibration does to it there."""
 
+    def __init__(
+        self, ensemble: LaggedEnsemble, latitude: Array, longitude: Array, km: float
+    ) -> None:
+        self._ensemble, self._positions, self._km = ensemble, (latitude, longitude), km
 
-def _count(keys: NDArray[np.bool_]) -> NDArray[np.uint8]:
-    return np.asarray(keys.view(np.uint8).sum(axis=0, dtype=np.uint8))
+    def predictors(self, step: Step) -> Predictors:
+        gust, _ = self._points.moments(self._ensemble, step, "gust")
+        return self._ensemble.predictors(step, gust, self._points.speed)
+
+    def adjustment(self, step: Step) -> Adjustment:
+        occasion = self._ensemble.occasion(step)
+        if not self._ensemble.calibration.affects(occasion):
+            return Adjustment()
+        return self._calibration.anywhere(self.predictors(step), occasion)
+
+    @cached_property
+    def _points(self) -> PointForecast:
+        height = np.full(self._positions[0].shape, self._ensemble.ground)
+        return PointForecast(self._ensemble.product, *self._positions, height, self._km)
+
+    @cached_property
+    def _calibration(self) -> LocalCalibration:
+        product = self._ensemble.product
+        land = Points(product.grid, *self._positions).sample(smooth_land(product))
+        places = Positions(*self._positions, np.nan_to_num(land))
+        return LocalCalibration(self._ensemble.calibration, places)
