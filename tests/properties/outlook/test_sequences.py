@@ -7,6 +7,7 @@ import math
 import os
 import random
 from collections import Counter
+from copy import deepcopy
 
 import pytest
 
@@ -61,7 +62,7 @@ def highest(warnings, **wanted):
 class Sequence:
     def __init__(self, world, seen):
         world.start_afresh()
-        self.world, self.seen, self.oracle = world, seen, Oracle()
+        self.world, self.seen, self.oracle, self.oracle_before = world, seen, Oracle(), Oracle()
         self.now, self.warnings, self.records, self.story = 0.5, {}, {}, []
 
     def play(self, dice):
@@ -116,6 +117,7 @@ class Sequence:
         self.nothing_is_lowered_on_weaker_evidence(before)
         self.every_change_for_the_worse_is_sent(stream := world.folded_stream())
         self.all_answers_agree(stream)
+        self.oracle_before = deepcopy(self.oracle)
 
     def calm_is_shown_only_on_valid_data(self):
         oracle, hour = self.oracle, self.ahead[0]
@@ -153,9 +155,11 @@ class Sequence:
             for source, hour in ((source, hour) for source in SOURCES for hour in self.ahead):
                 where = kind, id, source, max(hour, self.now)
                 if (old := warned_rank(before, *where)) > warned_rank(self.warnings, *where):
-                    known = self.oracle.known_rank(source, variable, hour)
+                    # Time passes before a run comes, so the run before it may have done this.
+                    oracles = self.oracle, self.oracle_before
+                    known = {own.known_rank(source, variable, hour) for own in oracles} - {None}
                     excused = kind == "area" and self.oracle.never_had_the_west[source]
-                    assert excused or (known is not None and known < old), f"{where} is lowered"
+                    assert excused or min(known, default=old) < old, f"{where} is lowered"
                     self.seen["lowered"] += 1
         # No sequence has two hours of calm records, so only a day's silence ends this one.
         if highest(self.warnings, kind="station") < highest(before, kind="station"):
