@@ -25,11 +25,13 @@ test-all: dev
 sequences: dev
 	SEQUENCES=10000 $(BIN)/pytest --timeout 0 --capture no tests/properties/outlook
 
-# Fills a small disk, in a user namespace, and then kills 200 processes. SEED picks the moments.
+# Fills a small disk, in a user namespace, kills 200 processes in a storm, and 48 more while sensors
+# send. SEED picks the moments.
 SEED ?= 1
 chaos: dev
 	unshare --map-root-user --mount $(BIN)/python -m tests.chaos --seed $(SEED) --full-disks 10
 	$(BIN)/python -m tests.chaos --seed $(SEED) --kills 200
+	$(BIN)/python -m tests.chaos --seed $(SEED) --sensor-kills 48
 
 # The figures of docs/performance.md, in about 20 minutes. Some: make bench ONLY="forecast week"
 bench: dev

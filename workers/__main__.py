@@ -23,6 +23,10 @@ def main() -> None:
     elif role == Role.watcher:
         from opswind.intake.inbox import watch
 
+        if store.settings.sensors:
+            from opswind.intake.sensors.runner import follow_sensors
+
+            follow_sensors(store)
         watch(store)
     elif role == Role.intake:
         from opswind.intake.knmi.runner import follow

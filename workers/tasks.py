@@ -1,6 +1,7 @@
 """The tasks by name. Jobs in the ledger refer to these names, so they are a stored format."""
 
 from opswind.pipeline.arrivals import reject
+from opswind.pipeline.calibration.sites import learn_sites
 from opswind.pipeline.periodic.data_clock import close_earlier_runs, pass_time
 from opswind.pipeline.periodic.retention import tidy_files, tidy_runs
 from opswind.pipeline.periodic.tick import canary, tick
@@ -8,6 +9,7 @@ from opswind.pipeline.runner import Task
 from opswind.pipeline.runs.atlas import grow_atlas
 from opswind.pipeline.runs.finalise import abandon_run, close_run
 from opswind.pipeline.runs.ingest import compute_step, fail_step, read_forecast
+from opswind.pipeline.sensors.records import archive_samples
 from opswind.pipeline.stations.archiving import archive_records, stop_archiving
 from opswind.pipeline.stations.exposure import refit_exposure
 from opswind.pipeline.stations.ingest import read_station_file
@@ -20,6 +22,8 @@ TASKS = {
     "close_run": Task(close_run, abandon_run),
     "read_stations": Task(read_station_file, reject, time_limit=300),
     "archive_records": Task(archive_records, stop_archiving, time_limit=300),
+    "archive_samples": Task(archive_samples, time_limit=300),
+    "learn_sites": Task(learn_sites),
     "refit_exposure": Task(refit_exposure),
     "note_run": Task(sample_run),
     "check_forecasts": Task(verify_records),

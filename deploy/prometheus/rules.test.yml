@@ -109,6 +109,20 @@ tests:
             exp_annotations:
               summary: "No station has reported for 1h 40m 0s."
 
+  - name: a site's sensor that stays silent fires
+    interval: 1m
+    input_series:
+      - series: opswind_site_sensor_silent{site="a", name="Crane"}
+        values: 0 1 0 0 1x5
+    alert_rule_test:
+      - { eval_time: 3m, alertname: OpswindSensorSilent, exp_alerts: [] }
+      - eval_time: 7m
+        alertname: OpswindSensorSilent
+        exp_alerts:
+          - exp_labels: { severity: warning, site: a, name: Crane }
+            exp_annotations:
+              summary: "The sensor of Crane is silent."
+
   - name: no data at all fires until some comes
     interval: 1m
     input_series:

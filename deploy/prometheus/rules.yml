@@ -61,6 +61,12 @@ groups:
         labels: { severity: warning }
         annotations:
           summary: "{{ $labels.name }} has been silent for {{ $value | humanizeDuration }}."
+      - alert: OpswindSensorSilent
+        expr: max by (site, name) (opswind_site_sensor_silent) == 1
+        for: 2m
+        labels: { severity: warning }
+        annotations:
+          summary: "The sensor of {{ $labels.name }} is silent."
       # What never came has no age.
       - alert: OpswindNoForecasts
         expr: absent(opswind_forecast_run_age_seconds) and on () up{job="opswind"} == 1

@@ -12,8 +12,10 @@ from opswind.config.places import Site
 from opswind.config.settings import Settings
 from opswind.config.warnings import Rule, Variable
 from opswind.errors import ConfigError, InputError
+from opswind.identity import content_id
 from opswind.readers.places.regions import Region, read_regions
 from opswind.readers.places.sites import read_sites
+from opswind.readers.stations.records import station_id
 from opswind.units import SpeedUnit, to_metres_per_second
 
 
@@ -37,10 +39,22 @@ class SiteRow(NamedTuple):
     min_hours: float
     max_lead_hours: float | None
     window_hours: float
+    sensor: str | None = None
+    hold_minutes: float = 0.0
+    max_age_seconds: float | None = None
+    labels: tuple[str | None, ...] = ()
+    """The user's words for yellow, orange and red."""
 
     @property
     def rule(self) -> str:
         return self.variable if self.bearing is None else "crosswind"
+
+    @property
+    def pairs_key(self) -> str:
+        """What its sensor has taught holds as long as this stays the same."""
+        ground = self.roughness_length, self.coast_km, self.coast_bearing
+        where = self.latitude, self.longitude, self.height
+        return content_id(self.sensor, self.variable, *where, *ground)
 
 
 @dataclass(frozen=True)
@@ -48,11 +62,20 @@ class Places:
     sites: list[SiteRow]
     regions: list[Region]
     digest: str
-    """Changes with anything about them."""
+    """Changes with anything about them that bears on warnings."""
 
     @cached_property
     def site_numbers(self) -> dict[str, int]:
         return {site.id: number for number, site in enumerate(self.sites)}
+
+    @cached_property
+    def sensors(self) -> dict[str, list[SiteRow]]:
+        """The sites that have one, by its station."""
+        found = dict[str, list[SiteRow]]()
+        for site in self.sites:
+            if site.sensor:
+                found.setdefault(site.sensor, []).append(site)
+        return found
 
     def regions_under(self, rule: Rule) -> list[Region]:
         return [r for r in self.regions if not rule.regions or {r.id, r.name} & {*rule.regions}]
@@ -95,8 +118,16 @@ def _read(settings: Settings) -> Places:
             raise ConfigError(
                 f"warnings.rules[{index}].regions: {unknown[0]!r} is not in places.region_files"
             )
+    named = {site.sensor for site in sites.values()}
+    for index, sensor in enumerate(settings.sensors):
+        if station_id(sensor.station) not in named:
+            raise ConfigError(f"sensors[{index}].station: no site has sensor = {sensor.station!r}")
+    # A site with no sensor has the digest that stored outlooks know it by.
+    rows = (
+        site[: -1 if site.sensor else SiteRow._fields.index("sensor")] for site in sites.values()
+    )
     digest = hashlib.sha256()
-    for place in (*sites.values(), *((r.id, r.name, r.shape.wkb) for r in regions.values())):
+    for place in (*rows, *((r.id, r.name, r.shape.wkb) for r in regions.values())):
         digest.update(repr(tuple(place)).encode())
     return Places(list(sites.values()), list(regions.values()), digest.hexdigest()[:24])
 
@@ -113,4 +144,6 @@ def _row(site: Site) -> SiteRow:
         math.inf if x is None else to_metres_per_second(x, site.unit) for x in site.thresholds
     )
     same = {name: value for name, value in vars(site).items() if name in SiteRow._fields}
-    return SiteRow(thresholds=tuple(thresholds), **same)
+    same["sensor"] = site.sensor and station_id(site.sensor)
+    labels = site.yellow_label, site.orange_label, site.red_label
+    return SiteRow(thresholds=tuple(thresholds), labels=labels if any(labels) else (), **same)

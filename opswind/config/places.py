@@ -16,6 +16,7 @@ from opswind.config.warnings import Levels, Probability, Variable
 from opswind.units import SpeedUnit
 
 Name = Annotated[str, StringConstraints(strip_whitespace=True, min_length=1, max_length=200)]
+Label = Annotated[str, StringConstraints(strip_whitespace=True, min_length=1, max_length=40)]
 _UNITS = {
     **dict.fromkeys(("m/s", "ms", "mps"), "m/s"),
     **dict.fromkeys(("km/h", "kmh", "kph", "km/u"), "km/h"),
@@ -42,6 +43,13 @@ class Site(Levels):
     min_hours: NonNegativeFloat = 0.0
     max_lead_hours: NonNegativeFloat | None = None
     window_hours: NonNegativeFloat = 1.0
+    sensor: Name | None = None
+    """The station that is its own anemometer."""
+    hold_minutes: float = Field(10.0, ge=0, le=1440)
+    max_age_seconds: float | None = Field(None, ge=1, le=86400)
+    yellow_label: Label | None = None
+    orange_label: Label | None = None
+    red_label: Label | None = None
 
     @model_validator(mode="before")
     @classmethod
@@ -50,6 +58,11 @@ class Site(Levels):
             return given
         id = given.get("id", given.get("name"))
         return given | {"id": str(id), "name": str(given.get("name", id))}
+
+    @field_validator("sensor", mode="before")
+    @classmethod
+    def _a_number_will_do(cls, sensor: Any) -> Any:
+        return str(sensor) if type(sensor) is int else sensor
 
     @field_validator("unit", mode="before")
     @classmethod
@@ -64,6 +77,9 @@ class Site(Levels):
         coast = self.coast_km, self.coast_bearing
         if coast != (None, None) and None in (*coast, self.roughness_length):
             raise ValueError("coast_km and coast_bearing need each other, and roughness_length")
+        of_a_sensor = self.model_fields_set & {"hold_minutes", "max_age_seconds"}
+        if of_a_sensor and not self.sensor:
+            raise ValueError(f"{min(of_a_sensor)} needs sensor")
         return self
 
 

@@ -2,8 +2,9 @@
 
 import os
 import re
+from typing import Self
 
-from pydantic import Field, PositiveFloat, PositiveInt, SecretStr, field_validator
+from pydantic import Field, PositiveFloat, PositiveInt, SecretStr, field_validator, model_validator
 
 from opswind.config.section import Section
 
@@ -12,14 +13,21 @@ class HttpSettings(Section):
     host: str = "127.0.0.1"
     port: int = Field(8642, ge=1, le=65535)
     token: SecretStr | None = Field(None, min_length=1)
+    write_token: SecretStr | None = Field(None, min_length=1)
     public_url: str | None = Field(None, pattern=r"^https?://")
 
-    @field_validator("token")
+    @field_validator("token", "write_token")
     @classmethod
     def _fits_a_header(cls, token: SecretStr | None) -> SecretStr | None:
         if token and not re.fullmatch(r"[!-~]+", token.get_secret_value()):
             raise ValueError("must be ASCII with no spaces or line ends, or no client can send it")
         return token
+
+    @model_validator(mode="after")
+    def _readers_cannot_write(self) -> Self:
+        if self.token and self.token == self.write_token:
+            raise ValueError("write_token must differ from token")
+        return self
 
     @property
     def url(self) -> str:

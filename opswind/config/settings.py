@@ -19,6 +19,7 @@ from opswind.config.limits import Limits
 from opswind.config.loggers import LoggerSettings
 from opswind.config.places import PlaceSettings
 from opswind.config.section import ConfigPath, Section, config_folder
+from opswind.config.sensors import SensorSettings
 from opswind.config.service import HttpSettings, InboxSettings, RetentionSettings, WorkerSettings
 from opswind.config.sinks import SinkSettings
 from opswind.config.stations import StationSettings
@@ -51,6 +52,7 @@ class Settings(Section):
     knmi: KnmiSettings = KnmiSettings()
     sinks: SinkSettings = SinkSettings()
     places: PlaceSettings = PlaceSettings()
+    sensors: tuple[SensorSettings, ...] = ()
     correction: CorrectionSettings = CorrectionSettings()
     climate: ClimateSettings = ClimateSettings()
     atlas: AtlasSettings = AtlasSettings()
@@ -74,6 +76,15 @@ class Settings(Section):
                 raise ValueError(
                     f"warnings.rules[{index}].height: {rule.height:g} is not in forecast.heights"
                 )
+        return self
+
+    @model_validator(mode="after")
+    def _followed_files_stay(self) -> Self:
+        for index, sensor in enumerate(self.sensors):
+            if sensor.file and sensor.file.resolve().is_relative_to(
+                self.data_dir.resolve() / "inbox"
+            ):
+                raise ValueError(f"sensors[{index}].file: files in the inbox are taken away")
         return self
 
 

@@ -42,10 +42,7 @@ class MqttSettings(RemoteSettings):
     @field_validator("url")
     @classmethod
     def _broker(cls, url: SecretStr) -> SecretStr:
-        parts = _address(url, "mqtt", "mqtts")
-        if "@" in parts.netloc or parts.path.strip("/") or parts.query:
-            raise ValueError("takes a host and a port only; see username, password and topic")
-        return url
+        return broker_address(url)
 
     @field_validator("topic")
     @classmethod
@@ -101,6 +98,13 @@ class SinkSettings(Section):
     def unused(self) -> str | None:
         """Why there is nothing to deliver, if so."""
         return None if self.streams else "no sink is configured"
+
+
+def broker_address(url: SecretStr) -> SecretStr:
+    parts = _address(url, "mqtt", "mqtts")
+    if "@" in parts.netloc or parts.path.strip("/") or parts.query:
+        raise ValueError("takes a host and a port only; see username, password and topic")
+    return url
 
 
 def _address(url: SecretStr, *schemes: str) -> SplitResult:

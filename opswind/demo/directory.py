@@ -9,7 +9,8 @@ from pathlib import Path
 from shutil import rmtree
 
 from opswind.config.settings import Settings, load_settings
-from opswind.demo.places import RULES, SITES, write_regions
+from opswind.demo.places import QUAY, RULES, SITES, write_regions
+from opswind.demo.sensor import LOGGER_FILE
 from opswind.demo.timeline import SOURCES
 from opswind.errors import OpswindError
 from opswind.identity import content_id
@@ -30,6 +31,7 @@ def demo_settings(data_dir: Path, port: int | None) -> Settings:
         forecast={"sources": SOURCES},
         warnings={"rules": RULES},
         places={"sites": SITES, "region_files": [write_regions(data_dir)]},
+        sensors=[{"station": QUAY[0].sensor, "file": data_dir / LOGGER_FILE}],
     )
 
 

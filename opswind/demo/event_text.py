@@ -41,7 +41,8 @@ def _warning(warning: WindWarning) -> str | None:
     peak = f"{warning.peak * _KM_PER_HOUR:.0f} km/h"
     gust = warning.variable == "gust"
     if observed:
-        what = f"{warning.name} ({warning.subject}): {'gust' if gust else 'mean wind'} of {peak}"
+        by = "its own sensor" if warning.kind == "site" else warning.subject
+        what = f"{warning.name} ({by}): {'gust' if gust else 'mean wind'} of {peak}"
         what += f" at {warning.peak_time:%H:%M}"
     else:
         highest = (own for own in warning.periods if own.level == warning.level)

@@ -6,7 +6,18 @@ from pathlib import Path
 from opswind.config.places import Site
 from opswind.config.warnings import KNMI_GUSTS, Probabilities, Rule
 
+QUAY = [
+    Site(
+        id=f"quay-{number}", name=f"Quay crane {number}",
+        latitude=round(50.88 + 0.0009 * number, 4), longitude=5.7, height=40,
+        unit="m/s", yellow=24, orange=33, red=40,
+        yellow_label="Slow down", orange_label="Stop", red_label="Tie down",
+        sensor="quay-1-boom" if number == 1 else None,
+    )
+    for number in (1, 2, 3)
+]  # fmt: skip
 SITES = [
+    *QUAY,
     Site(
         id="crane", name="Harbour crane", latitude=51.9, longitude=4.3,
         height=80, unit="m/s", yellow=25, orange=30,

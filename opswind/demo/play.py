@@ -11,6 +11,7 @@ from rich.console import Console
 
 from opswind.config.settings import Settings
 from opswind.demo.event_text import describe
+from opswind.demo.places import QUAY
 from opswind.demo.timeline import Delivery, timeline
 from opswind.errors import OpswindError
 from opswind.service.roles import choose_roles
@@ -82,7 +83,8 @@ class _Audience:
         event = json.loads(line)
         if event["type"].startswith(("opswind.observation.", "opswind.forecast.")):
             data = event["data"]
-            self._handled.add((data.get("source"), datetime.fromisoformat(data["data_time"])))
+            if event["subject"] != QUAY[0].sensor:
+                self._handled.add((data.get("source"), datetime.fromisoformat(data["data_time"])))
         if text := describe(event):
             self.console.print(text)
 

@@ -56,6 +56,16 @@ def own_fading(hours: float) -> float:
     return _fading(abs(hours), _OWN_FADE_HOURS)
 
 
+def lone_station(error: Array, shared: Array, own: Array) -> tuple[Array, Array]:
+    """What is left of its error where there is no other station, and of the deviation.
+
+    Args:
+        shared, own: The fading of both parts.
+    """
+    left = _SHARED * shared + (1 - _SHARED) * own
+    return error * left, np.sqrt(1 - left**2)
+
+
 def interpolation_weights(errors: Array, correlations: Array) -> tuple[Array, Array]:
     """The weights, and each station's own part.
 

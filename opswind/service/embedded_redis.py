@@ -17,7 +17,8 @@ def server_command(folders: DataDir) -> list[str]:
         "dir": str(folders.redis),
         "appendonly": "yes",
         # With `everysec`, a busy disk lets the server confirm writes that it has not made yet.
-        "appendfsync": "always",
+        # With `no` it writes first, and store/durability.py syncs.
+        "appendfsync": "no",
         # A kill or a full disk may tear the last commit, which nobody was told had landed.
         "aof-load-truncated": "yes",
         "auto-aof-rewrite-min-size": "16mb",

@@ -34,7 +34,10 @@ def note_fault(store: Store, job_id: str, part: Part, cause: str) -> None:
 
 def lasting_faults(store: Store) -> dict[Part, Fault]:
     """The oldest of each part."""
-    faults = sorted(store.read.all(STUCK, FAULT).values(), key=lambda fault: -fault.since)
+    noted = store.read.all(STUCK, FAULT).items()
+    # A fault may also strike just after a job's commit has landed.
+    waiting = (fault for id, fault in noted if store.redis.exists(key("job", id)))
+    faults = sorted(waiting, key=lambda fault: -fault.since)
     return {fault.part: fault for fault in faults if time.time() - fault.since > LASTING_SECONDS}
 
 

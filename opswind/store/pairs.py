@@ -89,5 +89,5 @@ class Pairs:
             )
 
     def _open(self) -> AbstractContextManager[sqlite3.Connection]:
-        self._path.parent.mkdir(exist_ok=True)
+        self._path.parent.mkdir(parents=True, exist_ok=True)
         return open_database(self._path, _SCHEMA, FORMAT_VERSION)

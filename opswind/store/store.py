@@ -10,6 +10,7 @@ from opswind.config.settings import Settings
 from opswind.store.clock import DataClock, WallClock
 from opswind.store.connection import QUEUES, celery_app, connect
 from opswind.store.data_dir import DataDir
+from opswind.store.durability import check_written, sync_log
 from opswind.store.jobs.ledger import Job, Ledger, remove_job
 from opswind.store.keys import key
 from opswind.store.transaction import Reader, Transaction, transact
@@ -30,16 +31,28 @@ class Store:
     def ledger(self) -> Ledger:
         return Ledger(self.redis, celery_app(self.settings), self.folders.locks)
 
-    def transact(self, change: Callable[[Transaction], T]) -> T:
-        """Commit a change, then send the jobs that it made ready. It may be called repeatedly."""
+    def transact(self, change: Callable[[Transaction], T], *, sync: bool = True) -> T:
+        """Commit a change, then send the jobs that it made ready. It may be called repeatedly.
+
+        Without `sync` it survives a kill, and a power cut only after the next commit with it.
+        """
         length, replaying = self.settings.retention.stream_length, not self.clock.is_live
-        result, lanes = transact(self.redis, change, length, replaying=replaying)
+        result, done = transact(self.redis, change, length, replaying=replaying)
+        if done.has_written and not self.settings.redis_url:
+            check_written(self.redis)
+            if sync:
+                self.sync()
         try:
-            if lanes:
-                self.ledger.dispatch(lanes)
+            if done.lanes:
+                self.ledger.dispatch(done.lanes)
         except Exception as error:  # The change stands, and the scheduler sends what is left.
             log.warning("jobs not sent yet: %s", error)
         return result
+
+    def sync(self) -> None:
+        """Wait until all commits so far are on the disk. A Redis of the user's does that itself."""
+        if not self.settings.redis_url:
+            sync_log(self.folders.redis)
 
     def finish(self, job: Job, change: Callable[[Transaction], object] | None = None) -> bool:
         """Commit a job's result and remove the job. False, and no change, if it was done before."""

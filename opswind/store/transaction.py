@@ -51,8 +51,8 @@ class Reader:
         found = sorted(self.raw(name).hgetall(name).items())
         return {field: kind.validate_json(text) for field, text in found}
 
-    def raw(self, name: str) -> Any:
-        """The client, for another kind of read of the key `name`."""
+    def raw(self, *names: str) -> Any:
+        """The client, for another kind of read of these keys."""
         return self._client
 
 
@@ -70,8 +70,8 @@ class Transaction(Reader):
         self.lanes: set[str] = set()
         """Lanes that may have a job ready to send after the commit."""
 
-    def raw(self, name: str) -> Any:
-        self._client.watch(name)
+    def raw(self, *names: str) -> Any:
+        self._client.watch(*names)
         return self._client
 
     def write(self, *command: Any) -> None:
@@ -101,6 +101,10 @@ class Transaction(Reader):
         self.count(f"{metric}_bucket", 1, le=str(bucket), **labels)
         self.count(f"{metric}_sum", max(seconds, 0), **labels)
 
+    @property
+    def has_written(self) -> bool:
+        return bool(self._writes or self._counts or self._events)
+
     def commit(self, stream_length: int) -> None:
         self._client.multi()
         for command in self._writes:
@@ -115,7 +119,7 @@ class Transaction(Reader):
 
 def transact(
     client: Any, change: Callable[[Transaction], T], stream_length: int, *, replaying: bool = False
-) -> tuple[T, set[str]]:
+) -> tuple[T, Transaction]:
     """Run `change` and commit it, again and again until nothing that it read has moved."""
     while True:
         with client.pipeline() as pipeline:
@@ -128,4 +132,4 @@ def transact(
                 if isinstance(error.__context__, redis.ConnectionError | redis.TimeoutError):
                     raise error.__context__ from None
                 continue
-            return result, transaction.lanes
+            return result, transaction

@@ -7,6 +7,7 @@ from typing import Self
 from pydantic import BaseModel, ConfigDict, Field, TypeAdapter
 
 from opswind.physics.correction import HORIZON_HOURS
+from opswind.products.calibration.at_sites import SiteCalibration
 from opswind.products.calibration.correction import Correction
 from opswind.products.calibration.cycle import CorrectionCycle
 from opswind.products.calibration.regression import Regression
@@ -67,7 +68,7 @@ class CorrectionState(BaseModel):
 
 _KEPT, _TIME = TypeAdapter(KeptStep), TypeAdapter(datetime)
 _CORRECTION, _CYCLE = TypeAdapter(CorrectionState), TypeAdapter(CorrectionCycle)
-_DAY = TypeAdapter(dict[str, ScoreSums])
+_DAY, _AT_SITE = TypeAdapter(dict[str, ScoreSums]), TypeAdapter(SiteCalibration)
 
 
 def sources(reader: Reader) -> list[str]:
@@ -78,7 +79,11 @@ def make_room(transaction: Transaction, source: str, reference_time: datetime) -
     """Forget the windows that a run makes too old. Returns the time up to which they are gone."""
     newest = max(transaction.get(_NEWEST_RUN, source, _TIME) or reference_time, reference_time)
     transaction.put(_NEWEST_RUN, {source: newest}, _TIME)
-    oldest = newest - STEPS_KEPT
+    return forget_windows(transaction, source, newest)
+
+
+def forget_windows(transaction: Transaction, source: str, newest_run: datetime) -> datetime:
+    oldest = newest_run - STEPS_KEPT
     for end in window_ends(transaction, source, None, oldest):
         transaction.write("DEL", _window(source, end))
     transaction.write("ZREMRANGEBYSCORE", _ends(source), "-inf", oldest.timestamp())
@@ -177,6 +182,17 @@ def load_regression(reader: Reader, source: str) -> Regression | None:
 def save_correction(transaction: Transaction, state: CorrectionState) -> None:
     name = key("skill", state.status.source, "standing")
     transaction.put(name, {"state": state}, _CORRECTION)
+
+
+def load_site_calibrations(reader: Reader, source: str) -> dict[str, SiteCalibration]:
+    """By `SiteRow.pairs_key`."""
+    return reader.all(key("skill", source, "sites"), _AT_SITE)
+
+
+def save_site_calibrations(
+    transaction: Transaction, source: str, learned: dict[str, SiteCalibration]
+) -> None:
+    transaction.put(key("skill", source, "sites"), learned, _AT_SITE)
 
 
 def _ends(source: str) -> str:

@@ -19,6 +19,7 @@ from opswind.alerts.stations.lifecycle import Track
 from opswind.alerts.thresholds import rank
 from opswind.alerts.warning import Period, WindWarning
 from opswind.store.keys import key
+from opswind.store.sensors import load_sensors
 from opswind.store.transaction import Reader, Transaction
 
 _TRACKS = key("tracks")
@@ -51,7 +52,17 @@ class Scope(NamedTuple):
 
 def active_warnings(reader: Reader, kinds: Collection[str] | None = None) -> list[WindWarning]:
     tracks = load_tracks(reader).values() if kinds is None or "station" in kinds else ()
-    return [track.warning for track in tracks if track.warning] + forecast_warnings(reader, kinds)
+    of_sensors = sensor_warnings(reader) if kinds is None or "site" in kinds else []
+    return (
+        [own.warning for own in tracks if own.warning]
+        + of_sensors
+        + forecast_warnings(reader, kinds)
+    )
+
+
+def sensor_warnings(reader: Reader) -> list[WindWarning]:
+    watches = (watch for state in load_sensors(reader).values() for watch in state.watches.values())
+    return [watch.warning for watch in watches if watch.warning]
 
 
 def load_tracks(reader: Reader) -> Tracks:

@@ -18,13 +18,14 @@ from opswind.errors import InputError
 from opswind.store.database import ArchiveFault
 from opswind.store.store import Store
 from opswind.web.edr import routes as edr
-from opswind.web.middleware import LONGEST_ADDRESS, LONGEST_HEADERS, Guard, is_open
+from opswind.web.middleware import LONGEST_ADDRESS, LONGEST_HEADERS, WRITABLE, Guard, is_open
 from opswind.web.page import index, map_layers, overview
 from opswind.web.product_cache import OpenProducts
 from opswind.web.routes import (
     delivery,
     downloads,
     health,
+    observations,
     openapi_page,
     places,
     state,
@@ -33,7 +34,7 @@ from opswind.web.routes import (
 )
 
 _DESCRIPTION = (
-    "Read-only. Speeds are in m/s, times in UTC, and `null` is missing. If `http.token` is set, "
+    "Speeds are in m/s, times in UTC, and `null` is missing. If `http.token` is set, "
     "send it as `Authorization: Bearer TOKEN`."
 )
 log = logging.getLogger(__name__)
@@ -51,7 +52,7 @@ class _App(FastAPI):
             for operation in operations.values():
                 if operation["responses"].pop("422", None):
                     operation["responses"]["400"] = {"description": "`detail` names the mistake."}
-                if self.state.store.settings.http.token and not is_open(path):
+                if path == WRITABLE or (self.state.store.settings.http.token and not is_open(path)):
                     operation["security"] = [{"token": []}]
         return document
 
@@ -66,10 +67,12 @@ def build_app(store: Store) -> FastAPI:
         lifespan=_lifespan,
     )
     app.state.store, app.state.products = store, OpenProducts()
+    app.state.samples = observations.SampleDesk(store)
     for routes in (
         status,
         state,
         places,
+        observations,
         verification,
         delivery,
         edr,
@@ -80,7 +83,8 @@ def build_app(store: Store) -> FastAPI:
         app.include_router(routes.router)
     for routes in (index, overview, map_layers):
         app.include_router(routes.router)
-    app.add_middleware(Guard, token=store.settings.http.token)
+    http = store.settings.http
+    app.add_middleware(Guard, token=http.token, write_token=http.write_token)
     app.exception_handler(HTTPException)(_refused)
     app.exception_handler(RequestValidationError)(_invalid)
     app.exception_handler(InputError)(_unreadable)

@@ -10,6 +10,7 @@ from starlette.types import ASGIApp, Receive, Scope, Send
 
 LONGEST_ADDRESS = 8192
 LONGEST_HEADERS = 16384
+WRITABLE = "/api/v1/observations"
 _OPEN = frozenset({"/healthz", "/readyz", "/", "/docs", "/openapi.json"})
 
 
@@ -21,9 +22,13 @@ def is_open(path: str) -> bool:
 class Guard:
     """Middleware rather than a dependency, so that no router or mount can be left out."""
 
-    def __init__(self, app: ASGIApp, token: SecretStr | None) -> None:
+    def __init__(
+        self, app: ASGIApp, token: SecretStr | None, write_token: SecretStr | None = None
+    ) -> None:
         self._app = app
-        self._token = _digest(token.get_secret_value()) if token else None
+        self._token, self._write_token = (
+            _digest(own.get_secret_value()) if own else None for own in (token, write_token)
+        )
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         if scope["type"] == "websocket":
@@ -39,21 +44,30 @@ class Guard:
             return _refuse(414, f"the address is longer than {LONGEST_ADDRESS} bytes")
         if sum(len(name) + len(value) for name, value in headers.raw) > LONGEST_HEADERS:
             return _refuse(431, f"the headers are longer than {LONGEST_HEADERS} bytes")
-        if not (is_open(scope["path"]) or self._admits(headers.get("authorization", ""))):
+        writes = bool(self._write_token) and (scope["method"], scope["path"]) == ("POST", WRITABLE)
+        token = self._write_token if writes else self._token
+        if not (is_open(scope["path"]) or _admits(token, headers.get("authorization", ""))):
             challenge = {"WWW-Authenticate": 'Bearer realm="opswind"'}
-            return _refuse(401, "send the token as `Authorization: Bearer TOKEN`", challenge)
+            return _refuse(
+                401,
+                f"send the {'write token' if writes else 'token'} as `Authorization: Bearer TOKEN`",
+                challenge,
+            )
+        if writes:
+            return None
         if scope["method"] not in ("GET", "HEAD"):
             return _refuse(405, "the API is read-only", {"Allow": "GET, HEAD"})
         if headers.get("content-length", "0") != "0" or "transfer-encoding" in headers:
             return _refuse(413, "a request may have no body")
         return None
 
-    def _admits(self, authorization: str) -> bool:
-        if self._token is None:
-            return True
-        scheme, _, given = authorization.partition(" ")
-        matches = hmac.compare_digest(_digest(given.strip()), self._token)
-        return matches and scheme.lower() == "bearer"
+
+def _admits(token: bytes | None, authorization: str) -> bool:
+    if token is None:
+        return True
+    scheme, _, given = authorization.partition(" ")
+    matches = hmac.compare_digest(_digest(given.strip()), token)
+    return matches and scheme.lower() == "bearer"
 
 
 def _digest(token: str) -> bytes:

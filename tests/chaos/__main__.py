@@ -14,6 +14,7 @@ from contextlib import ExitStack, redirect_stdout
 from pathlib import Path
 from random import Random
 
+from tests.chaos import sensors
 from tests.chaos.havoc import FULL_DISK, plan_kills
 from tests.chaos.outcome import assert_same
 from tests.chaos.replay import disturbed, undisturbed
@@ -29,9 +30,13 @@ def main():
     faults = parser.add_mutually_exclusive_group(required=True)
     faults.add_argument("--kills", type=int)
     faults.add_argument("--full-disks", type=int, help="mounts a tmpfs: run under `unshare -Urm`")
+    faults.add_argument("--sensor-kills", type=int)
     options = parser.parse_args()
     random, folder = Random(options.seed), Path(tempfile.mkdtemp(prefix="opswind-chaos-"))
     print(f"Working in {folder}, which is kept if the replay fails.", flush=True)
+    if options.sensor_kills:
+        _with_sensors(folder, options.sensor_kills, random)
+        return
     plan = (
         plan_kills(random, options.kills) if options.kills else [[FULL_DISK]] * options.full_disks
     )
@@ -57,6 +62,15 @@ def main():
     slowest = _print_summary(blows)
     shutil.rmtree(folder)
     assert slowest <= _RESUME_SECONDS, f"all is equal, but resuming took {slowest:.1f} s"
+
+
+def _with_sensors(folder, kills, random):
+    with redirect_stdout(None):
+        found, count = sensors.disturbed(folder / "disturbed", kills, random)
+    assert_same(found, sensors.undisturbed(folder / "undisturbed", count))
+    print(f"\n{count} samples of each sensor, through {kills} kills. Equal to the undisturbed:")
+    print(", ".join(f"{name} {len(items)}" for name, items in found.items()))
+    shutil.rmtree(folder)
 
 
 def _print_blow(blow):

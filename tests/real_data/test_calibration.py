@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from validation import site_sensor
 from validation.archives import ARCHIVES
 from validation.calibration_scores import at_stations, left_out, members_crps, scores
 
@@ -41,3 +42,9 @@ def test_at_ijmuiden_learning_does_no_harm(data):
 def test_on_meps_the_distribution_beats_the_members(data):
     assert members_crps(data) == pytest.approx(1.06, abs=0.01)
     assert scores(at_stations(ARCHIVES["meps"](data))).loc["calibrated", "crps"] < 1.04
+
+
+def test_a_site_with_the_ijmuiden_mast_as_its_sensor_gains_in_its_first_days(data):
+    rmse = site_sensor.scores(site_sensor.replay(data, days=3))["rmse"]
+    assert rmse[1, "with"] < 0.9 * rmse[1, "without"]
+    assert rmse[6, "with"] < 1.02 * rmse[6, "without"]

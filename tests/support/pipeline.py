@@ -77,7 +77,8 @@ class Pipeline(Client):
 
     def start(self):
         self.store.folders.prepare()
-        self._server = subprocess.Popen(server_command(self.store.folders))
+        # Its signals stay as Python has them, so that a limit on file size acts as a full disk.
+        self._server = subprocess.Popen(server_command(self.store.folders), restore_signals=False)
         wait_for(self.store.redis.ping, "Redis", pause=0.005)
         enrol(self.store, self.store.settings.sinks.streams)
         self.run("tick", "canary")

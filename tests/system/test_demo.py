@@ -59,6 +59,15 @@ def test_the_demo_warns_serves_on_and_leaves_nothing_behind(tmp_path):
     assert [run["gust_methods"]["100"] for run in runs if run["source"] == "arome"] == [["tke"]]
     assert {json.loads(line)["data"]["mode"] for line in lines} == {"demo"}
 
+    events = (json.loads(line)["data"] for line in lines)
+    stops = [
+        (own["subject"], own["basis"])
+        for own in events
+        if own.get("kind") == "site" and "quay" in own["subject"] and own["level"] != "yellow"
+    ]
+    assert stops[0] == ("quay-1", "observation")
+    assert {subject for subject, _ in stops} == {"quay-1"}
+
     assert page.headers["content-type"].startswith("text/html")
     assert {(w["kind"], w["subject"], w["rule"]) for w in warnings} >= {
         ("site", "crane", "gust"),

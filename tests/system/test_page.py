@@ -6,11 +6,10 @@ from datetime import UTC, datetime, timedelta
 
 import numpy as np
 import pytest
-from selenium.webdriver import ActionChains, Keys
-from selenium.webdriver.support.select import Select
+from selenium.webdriver import Keys
 
 from tests.support import forecasts, grib
-from tests.support.browser import chromium, set_screen
+from tests.support.browser import Page, set_screen
 from tests.support.inputs import ten_minute_file
 from tests.support.service import Service, wait_for
 
@@ -62,55 +61,6 @@ def write_places(folder):
     (folder / "regions.geojson").write_text(json.dumps(feature))
 
 
-class Page:
-    def __init__(self, browser):
-        self.browser, self.script = browser, browser.execute_script
-
-    def __getitem__(self, selector):
-        return self.browser.find_element("css selector", selector)
-
-    def text(self, selector):
-        return self.script(
-            "return document.querySelector(arguments[0])?.textContent ?? ''", selector
-        )
-
-    def shows(self, selector, words):
-        try:
-            wait_for(lambda: words in self.text(selector), f"{words!r} in {selector}", 60)
-        except AssertionError:
-            print(self.text("body"), self.browser.get_log("browser"))
-            raise
-
-    def choose(self, selector, label):
-        Select(self[selector]).select_by_visible_text(label)
-
-    def find(self, name):
-        self["#search"].send_keys(name, Keys.ENTER)
-        self.shows("#place-name", name)
-
-    def speed_at(self, right, down):
-        """What the map says under a pointer, this far from its middle."""
-        ActionChains(self.browser, 0).move_to_element_with_offset(
-            self["#canvas"], right, down
-        ).perform()
-        return self["#pointer"].text
-
-    def pixels(self, red, green, blue):
-        """How many of the map's have just this colour."""
-        return self.script(
-            """const map = document.querySelector('#canvas');
-            const {data} = map.getContext('2d').getImageData(0, 0, map.width, map.height);
-            return new Uint32Array(data.buffer).filter((pixel) => pixel === arguments[0]).length""",
-            int.from_bytes([red, green, blue, 255], "little"),
-        )
-
-
-@pytest.fixture(scope="module")
-def browser(tmp_path_factory):
-    with chromium(tmp_path_factory.mktemp("profile")) as browser:
-        yield browser
-
-
 @pytest.fixture(scope="module")
 def service(tmp_path_factory):
     folder = tmp_path_factory.mktemp("page")
@@ -136,6 +86,7 @@ def page(browser, service):
     browser.get_log("browser")
     browser.get(service.url)
     page = Page(browser)
+    page.choose("#unit", "km/h")
     page.shows("#caption", "Thu 06:00 – 07:00")
     yield page
     errors = [line["message"] for line in browser.get_log("browser") if line["level"] == "SEVERE"]
@@ -145,8 +96,8 @@ def page(browser, service):
 def test_the_map_shows_the_chosen_source_time_height_and_unit(page):
     assert page.text("#mode") == "Replay: not live"
     assert page.text("#alarm") == ""
-    wait_for(lambda: page.speed_at(-60, -110) == "108 km/h", "the gale in the north")
-    assert page.speed_at(-60, 60) == "36 km/h"
+    wait_for(lambda: page.speed_at(-40, -70) == "108 km/h", "the gale in the north")
+    assert page.speed_at(-40, 40) == "36 km/h"
     orange = 0xFF, 0x90, 0x24
     in_the_gale = page.pixels(*orange)
     for unit, gale in {"m/s": "30 m/s", "knots": "58 kn", "Beaufort": "11 Bft"}.items():
@@ -156,18 +107,18 @@ def test_the_map_shows_the_chosen_source_time_height_and_unit(page):
 
     page["#time"].send_keys(Keys.END)
     page.shows("#caption", "08:00 – 09:00")
-    assert page.speed_at(-60, -110) == "8 m/s"
+    assert page.speed_at(-40, -70) == "8 m/s"
     wait_for(lambda: page.pixels(*orange) < in_the_gale / 2, "the warning area to go")
     page.choose("#height", "50 m")
     page.choose("#layer", "Mean wind")
     page.shows("#caption", "Mean wind, at 50 m")
-    assert page.speed_at(-60, -100) == "7 m/s"
+    assert page.speed_at(-40, -65) == "7 m/s"
 
     page.choose("#height", "10 m")
     page.choose("#layer", "Gust, the model's own")
     page.choose("#source", "lambert")  # Projected, and without a land fraction.
     page["#now"].send_keys(Keys.ENTER)
-    wait_for(lambda: page.speed_at(-60, 60) == "15 m/s", "the other source")
+    wait_for(lambda: page.speed_at(-40, 40) == "15 m/s", "the other source")
     page["#play"].send_keys(Keys.SPACE)
     page.shows("#caption", "07:00 – 08:00")
 
@@ -190,6 +141,8 @@ def test_names_from_files_stay_text(page):
 def test_a_place_is_found_among_ten_thousand_and_charted_on_a_phone(page):
     set_screen(page.browser, 360, 740, phone=True)
     assert page.text("#summary strong") == "red warning now"
+    assert "And 9976 more" in page.text("#board")
+    assert f"{MARKUP} crane" in page.text(".site-card.red h2")
     assert "And 9899 more at sites" in page.text("#warnings")
     page.find("Pole 9997")
     page.shows("#detail", "Next work window: Thu 08:00 – 09:00 at least")
@@ -212,7 +165,7 @@ def test_the_token_is_asked_for_until_it_is_right(page):
     page["#token"].send_keys(TOKEN, Keys.ENTER)
     page.shows("#summary", "red warning")
     assert not page["#login"].is_displayed()
-    assert page.script("return localStorage.length") == 0
+    assert page.script("return localStorage['opswind.token']") is None
     assert all("401" in line["message"] for line in page.browser.get_log("browser"))
 
 

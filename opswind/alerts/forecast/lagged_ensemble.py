@@ -3,13 +3,14 @@
 Their weighted mean and deviation are what the predictive distribution starts from.
 """
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from datetime import timedelta
 
 import numpy as np
 
 from opswind.config.warnings import WarningSettings
 from opswind.physics.arrays import Array
+from opswind.products.calibration.at_sites import SiteCalibration
 from opswind.products.calibration.calibration import Calibration, Occasion
 from opswind.products.calibration.predictors import Moments, Predictors
 from opswind.products.gusts.evidence import grade
@@ -37,9 +38,10 @@ class LaggedEnsemble:
         earlier: Sequence[Sequence[Step]],
         settings: WarningSettings,
         calibration: Calibration | None = None,
+        at_sites: Mapping[str, SiteCalibration] | None = None,
     ) -> None:
         self.steps, self.product = steps, steps[0].product
-        self.calibration = calibration or Calibration()
+        self.calibration, self.at_sites = calibration or Calibration(), at_sites or {}
         self.ground = self.product.height_near(10) or 10.0
         """The height at which it is calibrated."""
         self._following = {step.start: step for step in steps if step.start < step.time}

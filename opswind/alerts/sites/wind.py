@@ -11,15 +11,22 @@ from opswind.alerts.forecast.lagged_ensemble import LaggedEnsemble
 from opswind.alerts.forecast.point_forecast import GroundForecast, PointForecast
 from opswind.alerts.places import SiteRow
 from opswind.alerts.sites.coastal_fetch import CoastalFetch
-from opswind.physics.arrays import Array, Values
+from opswind.physics.arrays import Array
 from opswind.physics.exposure import BLENDING_HEIGHT
 from opswind.physics.sites import crosswind_share, local_gust_ratio, local_wind_ratio
+from opswind.products.calibration.at_sites import AtSites
 from opswind.products.calibration.calibration import Adjustment, Prediction
+from opswind.products.calibration.predictors import Predictors
+from opswind.products.coast import smooth_land
 from opswind.products.netcdf.reader import Step
+from opswind.products.sampling.bilinear import Points
 
 
 class SiteWind:
-    def __init__(self, ensemble: LaggedEnsemble, sites: Sequence[SiteRow], km: float) -> None:
+    def __init__(
+        self, ensemble: LaggedEnsemble, sites: Sequence[SiteRow], km: float, *, learned: bool = True
+    ) -> None:
+        """`learned` is whether to apply what their own sensors have taught."""
         self._ensemble, product = ensemble, ensemble.product
         latitude, longitude, height, roughness, bearing = np.array(
             [(s.latitude, s.longitude, s.height, s.roughness_length, s.bearing) for s in sites],
@@ -61,10 +68,37 @@ class SiteWind:
         )
         self._latest: dict[datetime, tuple[datetime, Array]] = {}
 
+        keys = [site.sensor and site.pairs_key for site in sites] if ensemble.at_sites else []
+        self._taught = [at for at, key in enumerate(keys) if key in ensemble.at_sites and learned]
+        self._variable, self._positions = sites[0].variable, (latitude, longitude)
+        if self._taught:
+            taught = [sites[at] for at in self._taught]
+            self._raw = SiteWind(ensemble, taught, km, learned=False)
+            self._own = AtSites(
+                [own.pairs_key for own in taught], ensemble.at_sites, self._raw.land
+            )
+
+    @property
+    def land(self) -> Array:
+        product = self._ensemble.product
+        return np.nan_to_num(Points(product.grid, *self._positions).sample(smooth_land(product)))
+
+    def predictors(self, step: Step, variable: str) -> Predictors:
+        """At the sites' own heights, from any direction, before any calibration."""
+        ensemble = self._ensemble
+        gains = [self._gain(other, variable) for _, other, _ in ensemble.of(step, variable)]
+        moments, _ = self._points.moments(ensemble, step, variable, gains)
+        if variable != "gust":
+            return Predictors(moments, *[moments.newest * np.nan] * 3)
+        return ensemble.predictors(
+            step, moments, lambda own, name: self._points.speed(own, name) * self._gain(own, name)
+        )
+
     def speed(self, step: Step, variable: str) -> Array:
         """Of the newest run, as calibrated, from any direction."""
-        speed = self._points.speed(step, variable) + self._adjustment(step, variable).safe_shift
-        return np.maximum(speed * self._gain(step, variable), 0)
+        gain = self._gain(step, variable)
+        shift = self._adjustment(step, variable, gain).safe_shift
+        return np.maximum(self._points.speed(step, variable) * gain + shift, 0)
 
     def touches(self, marked: NDArray[np.bool_]) -> NDArray[np.bool_]:
         return self._points.touches(marked)
@@ -84,9 +118,26 @@ class SiteWind:
         prediction = Prediction.of(moments, lead, adjustment, of_gust=variable == "gust")
         return prediction, strongest + adjustment.safe_shift
 
-    def _adjustment(self, step: Step, variable: str, factor: Values = 1.0) -> Adjustment:
+    def _adjustment(self, step: Step, variable: str, factor: Array) -> Adjustment:
+        """A site's own calibration takes over from the stations' as it earns trust."""
         below = self._ground.adjustment(step) if variable == "gust" else Adjustment()
-        return below.carried(aloft=self._aloft, factor=factor)
+        found = below.carried(aloft=self._aloft, factor=factor)
+        if not (taught := self._taught) or variable != self._variable:
+            return found
+        occasion = self._ensemble.occasion(step)
+        occasion = occasion if variable == "gust" else occasion._replace(method="model")
+        given = (
+            self._raw.predictors(step, variable),
+            occasion,
+            np.radians(self._raw.direction(step)),
+        )
+        own, share = self._own.adjustment(*given)
+        across = factor[taught] / self._raw._gain(step, variable)
+        shift, safe, spread = (np.array(part, np.float32) for part in found)
+        shift[taught] = (1 - share) * shift[taught] + own.shift * across
+        safe[taught] = (1 - share) * safe[taught] + own.safe_shift * across
+        spread[taught] = own.spread
+        return Adjustment(shift, safe, spread)
 
     def _gain(self, step: Step, variable: str) -> Array:
         """A fetch only adds: further inland the model has slowed the wind better than eq. 16."""

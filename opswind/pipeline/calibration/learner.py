@@ -1,4 +1,4 @@
-"""The service's hold on a source's pairs. Nothing else waits for them or fails with them."""
+"""The service's hold on a file of pairs. Nothing else waits for them or fails with them."""
 
 import logging
 from collections.abc import Iterator, Sequence
@@ -16,7 +16,6 @@ from opswind.store.database import ArchiveFault
 from opswind.store.pairs import Pairs
 from opswind.store.store import Store
 from opswind.store.transaction import Transaction
-from opswind.store.verification import load_regression
 
 log = logging.getLogger(__name__)
 
@@ -24,9 +23,15 @@ log = logging.getLogger(__name__)
 class Learner:
     """While the file is damaged or locked, the regression that warnings have stays in use."""
 
-    def __init__(self, store: Store, source: str, stations: StationList) -> None:
-        self._store, self._source, self._stations = store, source, stations
-        self._pairs, self._fault = Pairs(store.folders.pairs(source)), ""
+    def __init__(
+        self, store: Store, name: str, stations: StationList, in_use: Regression | None
+    ) -> None:
+        self._store, self._name, self._stations, self._in_use = store, name, stations, in_use
+        self._pairs, self._fault = Pairs(store.folders.pairs(name)), ""
+
+    @property
+    def has_fault(self) -> bool:
+        return bool(self._fault)
 
     def learn(self, steps: Sequence[StationStep], observed: ObservedGusts) -> None:
         if not self._fault:
@@ -37,8 +42,7 @@ class Learner:
         if not self._fault:
             with self._noting_fault():
                 return self._pairs.regression_at(time)
-        in_use = load_regression(self._store.read, self._source)
-        return in_use if in_use and in_use.time <= time else None
+        return self._in_use if self._in_use and self._in_use.time <= time else None
 
     def report_fault(self, transaction: Transaction, now: datetime) -> None:
         """Once a day."""
@@ -53,5 +57,5 @@ class Learner:
         except ArchiveFault as fault:
             if fault.is_the_disk:
                 raise
-            log.warning("the calibration of %s learns nothing: %s", self._source, fault)
+            log.warning("the calibration of %s learns nothing: %s", self._name, fault)
             self._fault = printable(str(fault))

@@ -8,6 +8,8 @@ from opswind.alerts.stations.evaluate import find_silent, follow_rules
 from opswind.pipeline.calibration.switch import lapse_corrections
 from opswind.pipeline.periodic.faults import announce_faults
 from opswind.pipeline.runs.timeouts import close_overdue_runs
+from opswind.pipeline.sensors.records import submit_archiving
+from opswind.pipeline.sensors.samples import age_sensor_warnings
 from opswind.pipeline.warnings.commit import Publisher
 from opswind.pipeline.warnings.config_change import apply_configuration
 from opswind.products.stations.metadata import load_stations
@@ -26,6 +28,7 @@ _RENEW = "renew_outlooks"
 def tick(store: Store, job: Job) -> None:
     store.transact(partial(close_overdue_runs, store))
     store.transact(partial(_age_station_warnings, store))
+    age_sensor_warnings(store, store.now() if store.clock.is_live else None)
     apply_configuration(store)
     now = store.now() if store.clock.is_live else NEVER  # On the data clock, files make time pass.
     if store.clock.is_live:
@@ -34,6 +37,7 @@ def tick(store: Store, job: Job) -> None:
 
     def change(transaction: Transaction) -> None:
         announce_faults(store, transaction)
+        submit_archiving(store, transaction)
         if due_sources(store.read, now):  # It may take longer than a tick is allowed.
             submit(transaction, Job(id=_RENEW, task=_RENEW, queue="forecasts", lane=_RENEW))
 

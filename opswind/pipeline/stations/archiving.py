@@ -6,14 +6,16 @@ that stores its records once that can be done.
 
 import logging
 from contextlib import suppress
-from datetime import datetime, timedelta
+from datetime import timedelta
 from pathlib import Path
 
 import pandas as pd
 
+from opswind.alerts.places import places_of
 from opswind.pipeline.arrivals import arrival_of, input_file
 from opswind.pipeline.follow_ups import AFTER_STATIONS
 from opswind.pipeline.runner import report_failure
+from opswind.pipeline.sensors.records import at_own_height, submit_learning
 from opswind.pipeline.stations.exposure import submit_refit
 from opswind.pipeline.stations.quality_control import archive_with_flags
 from opswind.products.quality_control.checks import memory
@@ -37,7 +39,8 @@ log = logging.getLogger(__name__)
 
 def read_records(store: Store, arrival: Arrival, stations: StationList) -> pd.DataFrame:
     path, name = input_file(arrival)
-    return at_sensor(read_stations([path], store.settings, name=name), stations)
+    records = read_stations([path], store.settings, name=name)
+    return at_sensor(at_own_height(records, places_of(store.settings)), stations)
 
 
 def flag_records(
@@ -82,7 +85,7 @@ def archive_records(store: Store, job: Job) -> None:
 
     def change(transaction: Transaction) -> None:
         transaction.write("SREM", UNARCHIVED, arrival.id)
-        after_archiving(transaction, arrival, records["time"], horizon)
+        after_archiving(store, transaction, arrival, records)
 
     store.finish(job, change)
 
@@ -95,12 +98,13 @@ def stop_archiving(store: Store, job: Job, reason: str) -> None:
 
 
 def after_archiving(
-    transaction: Transaction, arrival: Arrival, times: pd.Series, horizon: datetime
+    store: Store, transaction: Transaction, arrival: Arrival, records: pd.DataFrame
 ) -> None:
     """Enter the jobs that read these records from the archive."""
-    if (past := times[times <= horizon]).empty:
+    if (past := records[records["time"] <= store.clock.horizon()]).empty:
         return
-    start, end = past.min().to_pydatetime(), past.max().to_pydatetime()
+    submit_learning(transaction, past, places_of(store.settings).sensors, arrival.id)
+    start, end = past["time"].min().to_pydatetime(), past["time"].max().to_pydatetime()
     if end - start >= _WORTH_A_REFIT:
         submit_refit(transaction)
     for task in AFTER_STATIONS:

@@ -21,7 +21,7 @@ from opswind.products.exposure.table import exposure_for
 from opswind.products.gusts.run import named, open_runs, write_product
 from opswind.products.netcdf.reader import Product
 from opswind.products.stations.load import load_flagged_records
-from opswind.products.stations.metadata import StationList, load_stations
+from opswind.products.stations.metadata import StationList
 from opswind.products.verification.forecast_at_stations import StationStep
 from opswind.products.verification.observed import ObservedGusts, valid_gusts
 from opswind.readers.grib.index import Run
@@ -35,7 +35,7 @@ def verify_files(
     forecasts: list[Path], observations: list[Path], settings: Settings
 ) -> Iterator[tuple[str, Paired]]:
     """The pairs of each source."""
-    scoring = Scoring(load_stations(settings.stations), settings.warnings)
+    scoring = Scoring.of(settings)
     sources = read_steps(forecasts, scoring, settings)
     steps = [step for own in sources.values() for step in own]
     records = load_flagged_records(observations, settings, scoring.stations)

@@ -10,8 +10,10 @@ from functools import cache, partial
 
 import numpy as np
 
+from opswind.alerts.places import places_of
 from opswind.physics.arrays import Array
 from opswind.pipeline.calibration.learner import Learner
+from opswind.pipeline.calibration.sites import keep_site_steps, site_steps
 from opswind.pipeline.calibration.switch import (
     evaluate_if_switched,
     lapse_corrections,
@@ -21,7 +23,6 @@ from opswind.pipeline.stations.exposure import current_exposure
 from opswind.pipeline.verification.scoring import Past, Scoring
 from opswind.pipeline.warnings.lagged_ensemble import open_ensemble
 from opswind.products.netcdf.reader import Product
-from opswind.products.stations.metadata import load_stations
 from opswind.products.verification.forecast_at_stations import StationStep
 from opswind.products.verification.observed import ObservedGusts, valid_gusts
 from opswind.store import verification
@@ -43,13 +44,15 @@ log = logging.getLogger(__name__)
 
 def sample_run(store: Store, job: Job) -> None:
     """Keep a closed run's values at the stations, and score the hours already observed."""
-    scoring = _scoring(store)
+    scoring = Scoring.of(store.settings)
     with Product(store.folders.root / job.arguments["product"]) as product:
         source, reference_time = product.layout.source, product.layout.reference_time
         lapse_corrections(store, store.now(reference_time), datetime.now(UTC))
         with open_ensemble(store, store.read, product) as ensemble:
-            steps = scoring.steps(ensemble)
-    learner = Learner(store, source, scoring.stations)
+            steps, at_sites = scoring.steps(ensemble), site_steps(store, ensemble)
+    learner = Learner(
+        store, source, scoring.stations, verification.load_regression(store.read, source)
+    )
 
     def change(transaction: Transaction) -> None:
         oldest = verification.make_room(transaction, source, reference_time)
@@ -76,6 +79,8 @@ def sample_run(store: Store, job: Job) -> None:
             verification.keep_step(transaction, source, kept)
         scores.save(transaction, source)
 
+    if at_sites:
+        store.transact(partial(keep_site_steps, source, at_sites))
     store.finish(job, change if steps else None)
 
 
@@ -83,7 +88,7 @@ def verify_records(store: Store, job: Job) -> None:
     """Score the windows that a station file completes, and renew each source's calibration."""
     start, end = (datetime.fromisoformat(job.arguments[name]) for name in ("start", "end"))
     now, arrived = store.now(end), Arrival(job.arguments["arrival"], store.folders).time
-    end, scoring = min(end, now + TOLERANCE), _scoring(store)
+    end, scoring = min(end, now + TOLERANCE), Scoring.of(store.settings)
     store.transact(partial(store.clock.reach, watermark="checked", time=end))
     for source in verification.sources(store.read):
         span = start, end
@@ -103,7 +108,9 @@ def _verify(
 ) -> None:
     (start, end), scores = span, NewScores()
     cycle = verification.load_cycle(transaction, source)
-    learner = Learner(store, source, scoring.stations)
+    learner = Learner(
+        store, source, scoring.stations, verification.load_regression(store.read, source)
+    )
     regression_at = learner.regression_at
     steps = verification.newest_steps(
         transaction, source, start - _LONGEST_WINDOW, end + _LONGEST_WINDOW
@@ -157,8 +164,5 @@ def _scored_before(transaction: Transaction, source: str, step: StationStep) -> 
 def _observed(store: Store, scoring: Scoring, start: datetime, end: datetime) -> ObservedGusts:
     end = min(end, store.clock.observed_until())
     records = Archive(store.folders.archive).records(None, start, end)
+    records = records[~records["station"].isin(places_of(store.settings).sensors)]
     return ObservedGusts(valid_gusts(records, scoring.stations, current_exposure(store)))
-
-
-def _scoring(store: Store) -> Scoring:
-    return Scoring(load_stations(store.settings.stations), store.settings.warnings)

@@ -4,21 +4,24 @@ import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import datetime
+from typing import Self
 
 import numpy as np
 
 from opswind.alerts.forecast.conditions import likely
 from opswind.alerts.forecast.lagged_ensemble import LaggedEnsemble
 from opswind.alerts.forecast.point_forecast import GroundForecast
+from opswind.alerts.places import places_of
 from opswind.alerts.stations.evaluate import station_rules
 from opswind.alerts.thresholds import LEVELS, reaches, station_thresholds
+from opswind.config.settings import Settings
 from opswind.config.warnings import WarningSettings
 from opswind.physics.arrays import Array
 from opswind.products.calibration.at_stations import AtStations
 from opswind.products.calibration.calibration import Calibration, Prediction
 from opswind.products.calibration.cycle import Verified
 from opswind.products.calibration.regression import Regression
-from opswind.products.stations.metadata import StationList
+from opswind.products.stations.metadata import StationList, load_stations
 from opswind.products.verification.forecast_at_stations import StationStep, positions, station_steps
 from opswind.products.verification.observed import ObservedGusts
 from opswind.products.verification.scores import Forecast, ScoreSums
@@ -57,6 +60,13 @@ class Scoring:
     def __init__(self, stations: StationList, settings: WarningSettings) -> None:
         self.stations, self._settings = stations, settings
         self._rule = next((r for r in station_rules(settings) if r.variable == "gust"), None)
+
+    @classmethod
+    def of(cls, settings: Settings) -> Self:
+        """Without the sites' own sensors, which do not measure the wind at 10 m."""
+        sensors, listed = places_of(settings).sensors, load_stations(settings.stations)
+        stations = StationList({id: own for id, own in listed.items() if id not in sensors})
+        return cls(stations, settings.warnings)
 
     def thresholds(self, ids: list[str], time: datetime) -> dict[str, Array]:
         """By level, for each station, in a window that starts at `time`."""

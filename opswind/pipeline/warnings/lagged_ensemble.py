@@ -11,6 +11,7 @@ from opswind.products.netcdf.reader import Product
 from opswind.store.runs import summaries
 from opswind.store.store import Store
 from opswind.store.transaction import Reader
+from opswind.store.verification import load_site_calibrations
 
 log = logging.getLogger(__name__)
 
@@ -39,4 +40,6 @@ def open_ensemble(store: Store, reader: Reader, product: Product) -> Iterator[La
                 earlier.append(other.steps)
         now = store.now(layout.reference_time)
         calibration = calibration_for_warnings(store, reader, layout.source, now)
-        yield LaggedEnsemble(product.steps, earlier, settings.warnings, calibration)
+        at_sites = load_site_calibrations(reader, layout.source)
+        at_sites = at_sites if settings.correction.drive_warnings else {}
+        yield LaggedEnsemble(product.steps, earlier, settings.warnings, calibration, at_sites)

@@ -45,6 +45,11 @@ class Adjustment(NamedTuple):
     """The same, but it lowers nothing at speeds that have not been verified."""
     spread: Values = 1.0
 
+    @classmethod
+    def of(cls, shift: Values, spread: Values, gust: Array, verified: Values) -> Self:
+        evidence = np.clip((verified - gust) / _TAPER, 0, 1)
+        return cls(shift, np.maximum(shift, shift * evidence), spread)
+
     def carried(self, *, aloft: Any, factor: Values = 1.0) -> Self:
         """No station measures aloft. What the ground gains is carried up, and nothing is taken."""
         shift, safe = (np.where(aloft, np.fmax(own, 0), own) * factor for own in self[:2])
@@ -142,8 +147,7 @@ class LocalCalibration:
             spread = spread * remaining_deviation(self._latest.squares, share, left)
         regression = self._calibration.regression_for(occasion)
         verified = regression.verified(self._places.land) if regression else 0.0
-        evidence = np.clip((verified - gust.newest) / _TAPER, 0, 1)
-        return Adjustment(shift, np.maximum(shift, shift * evidence), spread)
+        return Adjustment.of(shift, spread, gust.newest, verified)
 
     @cached_property
     def _support(self) -> Array:

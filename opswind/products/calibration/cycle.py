@@ -132,13 +132,25 @@ class CorrectionCycle(BaseModel):
             median = self.at_mast(AtStations(other, stations), Calibration(regression)).median
             return other.aligned(median, step.stations)
 
-        errors, newest = np.full(len(step.stations), np.nan), None
-        for end, found in _errors(step, steps, expected, observed, time):
-            if np.isfinite(found).any():
-                newest = newest or end
-                errors = np.where(np.isnan(errors), found * fading((newest - end) / HOUR), errors)
+        newest, errors = latest_errors(step, steps, expected, observed, time)
         places = AtStations(step, stations).places
-        return Correction.fit(newest or time, step.best_method, step.stations, places, errors)
+        return Correction.fit(newest, step.best_method, step.stations, places, errors)
+
+
+def latest_errors(
+    like: StationStep,
+    steps: Sequence[StationStep],
+    expected: Callable[[StationStep], Array],
+    observed: ObservedGusts,
+    time: datetime,
+) -> tuple[datetime, Array]:
+    """The time of the newest error of the last hour, and each station's, faded to that time."""
+    errors, newest = np.full(len(like.stations), np.nan), None
+    for end, found in _errors(like, steps, expected, observed, time):
+        if np.isfinite(found).any():
+            newest = newest or end
+            errors = np.where(np.isnan(errors), found * fading((newest - end) / HOUR), errors)
+    return newest or time, errors
 
 
 def _errors(

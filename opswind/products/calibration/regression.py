@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from datetime import datetime
-from typing import NamedTuple
+from typing import Any, NamedTuple, Self, cast
 
 import numpy as np
 from pydantic import BaseModel, ConfigDict
@@ -11,7 +11,7 @@ from opswind.physics.arrays import Array
 from opswind.products.calibration.influence import Anchor
 from opswind.products.calibration.predictors import Predictors, modifiers, weighted_sum
 
-STATION_TERMS = 6
+BIAS_TERMS, MODIFIERS, STATION_TERMS, SPREAD_TERMS = 6, 3, 6, 6
 _NARROWEST, _WIDEST = 0.5, 3.0
 
 
@@ -45,6 +45,25 @@ class Regression(BaseModel):
     verified_at_sea: float
     """The gust up to which there is evidence enough to withhold a warning, m/s."""
     verified_on_land: float
+
+    @classmethod
+    def stacked(cls, each: Sequence[Self | None]) -> Self:
+        """Of one station each, with an array by station for every number. None changes nothing."""
+
+        def stack(name: str, nothing: Any) -> Any:
+            return np.moveaxis(
+                np.array([getattr(own, name) if own else nothing for own in each]), 0, -1
+            )
+
+        speeds = "strongest", "verified_at_sea", "verified_on_land"
+        stacked: Any = cls.model_construct(
+            shared=stack("shared", np.zeros((BIAS_TERMS, MODIFIERS))),
+            own={id: row for own in each if own for id, row in own.own.items()},
+            spread=stack("spread", np.zeros(SPREAD_TERMS)),
+            trust=Parts(*stack("trust", (0.0, 0.0))),
+            **{name: stack(name, 0.0) for name in speeds},
+        )
+        return cast(Self, stacked)
 
     def shared_bias(self, predictors: Predictors, land: Array, lead_hours: float) -> Array:
         """Before `trust` is heeded."""

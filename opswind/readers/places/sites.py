@@ -27,6 +27,7 @@ _ALIASES = {
 }
 _COLUMNS = {name: name for name in Site.model_fields} | _ALIASES
 _NAMES = {"id", "name"}
+_TEXTS = {*_NAMES, "sensor", "yellow_label", "orange_label", "red_label"}
 _OWN_UNIT = re.compile(r"_?[(\[](m|h|°|deg|degrees)[)\]]$")
 _EMPTY = {"", "-", "na", "n/a", "null", "none"}
 _LARGEST_MB = 16
@@ -70,7 +71,8 @@ def _values(cells: dict[str, str]) -> Iterator[tuple[str, str]]:
         if column in _NAMES and cell:
             yield column, cell
         elif cell.lower() not in _EMPTY:
-            yield column, cell.lower().replace(",", ".").removesuffix("°")
+            plain = cell.lower().replace(",", ".").removesuffix("°")
+            yield column, cell if column in _TEXTS else plain
 
 
 def _check_columns(path: Path, header: list[str], columns: list[str | None]) -> None:

@@ -19,6 +19,15 @@ def collect(store: Store) -> Iterator[Metric]:
         ranks = ((place, own.rank_now) for place, own in places.items())
         yield gauge(f"{kind}_level_now", f"At this moment: {_LEVELS}", (kind, "name"), ranks)
 
+    sensors = [(place, own.sensor) for place, own in of_sites.items() if own.sensor]
+    help = "1 while the site's sensor has no recent reading that can show a calm."
+    yield gauge(
+        "site_sensor_silent", help, ("site", "name"), ((s, own.silent) for s, own in sensors)
+    )
+    help = "The sensor's newest reading of what the thresholds hold for; absent while silent."
+    values = ((site, own.watch.value) for site, own in sensors if not own.silent)
+    yield gauge("site_measured_meters_per_second", help, ("site", "name"), values)
+
     sites, regions = (
         [((*place, run.source), run) for place, own in places.items() for run in own.sources]
         for places in (of_sites, of_regions)

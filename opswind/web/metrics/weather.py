@@ -10,7 +10,7 @@ from opswind.alerts.thresholds import LEVELS
 from opswind.alerts.warning import KINDS
 from opswind.store.runs import latest_products
 from opswind.store.store import Store
-from opswind.store.warnings import active_warnings
+from opswind.store.warnings import active_warnings, sensor_warnings
 from opswind.web.metrics.families import gauge
 from opswind.web.queries.outlooks import Outlooks
 
@@ -49,7 +49,8 @@ def collect(store: Store) -> Iterator[Metric]:
     yield gauge("forecast_warning_level", f"{_LEVELS}; absent if unknown.", ["source"], area_levels)
 
     active = Counter[tuple[str, str]](
-        (w.kind, w.level) for w in active_warnings(store.read, ["station"])
+        (w.kind, w.level)
+        for w in active_warnings(store.read, ["station"]) + sensor_warnings(store.read)
     )
     for kind, spells in outlooks.forecast_warnings():
         active[kind, LEVELS[max(spell.rank for spell in spells)]] += 1

@@ -25,6 +25,8 @@ def collect(store: Store) -> Iterator[Metric]:
     counts = Counts(store)
     outcomes = product(("forecast", "observation"), ("processed", "duplicate", "quarantined"))
     yield counts.counter("files", "Input files.", ("kind", "outcome"), outcomes)
+    both = [("accepted",), ("refused",)]
+    yield counts.counter("sensor_samples", "Samples of the sites' sensors.", ["outcome"], both)
     yield counts.counter("runs", "Runs announced.", ("source", "status"))
     yield counts.counter("job_failures", "Jobs given up, other than on bad files.", ["task"])
     yield counts.histogram("file_latency_seconds", "From arrival to being read.", ["kind"])

@@ -14,6 +14,7 @@ from opswind.pipeline.calibration.apply import calibration_for_warnings
 from opswind.store.runs import RunSummary, latest_products, summaries
 from opswind.store.store import Store
 from opswind.web.dependencies import TheProducts, TheStore
+from opswind.web.page.board import board
 from opswind.web.page.compressed import compressed_json
 from opswind.web.page.raster import raster_of
 from opswind.web.product_cache import OpenProducts
@@ -30,7 +31,9 @@ _ASSUMED_CYCLE, _LONGEST_CYCLE = timedelta(hours=3), timedelta(hours=12)
 
 
 @router.get("/overview")
-def overview(request: Request, store: TheStore, products: TheProducts) -> Response:
+def overview(
+    request: Request, store: TheStore, products: TheProducts, site: str | None = None
+) -> Response:
     warnings, outlooks = state.warnings(store), Outlooks(store)
     of_sites = [warning for warning in warnings if warning.kind == "site"]
     newest, places = sorted(latest_products(store.read).items()), outlooks.places
@@ -53,6 +56,7 @@ def overview(request: Request, store: TheStore, products: TheProducts) -> Respon
             "sources": [source for source, (own, _) in areas.items() if own is None],
             "regions": sum(None in (region.rank, region.rank_now) for region in regions),
             "sites": sum(None in (site.rank, site.rank_now) for site in sites),
+            "sensors": sum(site.sensor.silent for site in sites if site.sensor),
             "stations": sum(own is None for own in stations.values()),
         },
         "sites": [
@@ -61,6 +65,7 @@ def overview(request: Request, store: TheStore, products: TheProducts) -> Respon
         ],
         "station_levels": {station: level_of(own) for station, own in stations.items()},
         "places": places.digest,
+        "board": board(outlooks, sites, site),
     }
     return compressed_json(request, content)
 

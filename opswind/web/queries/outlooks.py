@@ -10,10 +10,12 @@ from opswind.alerts.forecast.states import decode
 from opswind.alerts.outlook import Outlook, Window
 from opswind.alerts.periods import Spell, warned_outlook
 from opswind.alerts.places import places_of
+from opswind.alerts.sites.sensor import Watch
 from opswind.alerts.stations.evaluate import station_outlook
 from opswind.alerts.thresholds import rank
 from opswind.store.latest_observations import LATEST, OBSERVATION, Observation
 from opswind.store.outlooks import OUTLOOK, OUTLOOKS
+from opswind.store.sensors import SensorState, load_sensors
 from opswind.store.store import Store
 from opswind.store.warnings import Scope, active_spells, active_warnings, parse_spells, scopes
 
@@ -30,20 +32,37 @@ class SourceStatus(NamedTuple):
     window: Window | None = None
 
 
+class SensorStatus(NamedTuple):
+    state: SensorState
+    watch: Watch
+    silent: bool
+    rank: int | None
+
+
 class PlaceStatus(NamedTuple):
     sources: list[SourceStatus]
     rank_now: int | None
     window: Window | None = None
+    outlook: Outlook | None = None
+    """Of a site, over all sources and its sensor."""
+    sensor: SensorStatus | None = None
 
     @property
     def rank(self) -> int | None:
-        return max((own.rank for own in self.sources if own.rank is not None), default=None)
+        ranks = [own.rank for own in self.sources] + [(self.sensor and self.sensor.rank) or None]
+        return max((own for own in ranks if own is not None), default=None)
+
+    @property
+    def basis_now(self) -> str | None:
+        if self.rank_now is None:
+            return None
+        return "observation" if self.sensor and self.sensor.rank == self.rank_now else "forecast"
 
 
 class _Summary(NamedTuple):
     ranks: list[int | None]
     windows: list[Window | None]
-    rank_now: int | None
+    whole: Outlook
     window: Window | None
 
 
@@ -54,18 +73,27 @@ class Outlooks:
         self._store, self.places, self.now = store, places_of(store.settings), store.now()
         self._runs = store.read.all(OUTLOOKS, OUTLOOK)  # Before the warnings, which are no older.
         self._spells = cache(lambda *scope: active_spells(store.read, Scope(*scope)))
+        self._sensors = cache(lambda: load_sensors(store.read, self.places.sensors))
         self._summary, self._decoded = cache(self._summarise), cache(self._decode)
 
     def of_site(self, number: int) -> PlaceStatus:
         site = self.places.sites[number]
-        found = self._summary(tuple(self._site_texts(number)), site.window_hours)
+        texts, sensor = tuple(self._site_texts(number)), None
+        if site.sensor:
+            state = self._sensors()[site.sensor]
+            watch = state.watches.get(site.id, Watch())
+            measured = watch.outlook(site, self.now)
+            sensor = SensorStatus(state, watch, watch.is_silent(self.now), measured.rank_now)
+            found = self._summarise(texts, site.window_hours, measured)
+        else:
+            found = self._summary(texts, site.window_hours)
         sources = []
         for (source, run), level, window in zip(self._runs.items(), *found[:2], strict=True):
             current = run.digest == self.places.digest
             coverage = run.site_coverage[number] if current else "no_data"
             peak = run.site_peaks[number] if current and run.ends[-1:] > [self.now] else None
             sources.append(SourceStatus(source, run.reference_time, coverage, level, peak, window))
-        return PlaceStatus(sources, found.rank_now, found.window)
+        return PlaceStatus(sources, found.whole.rank_now, found.window, found.whole, sensor)
 
     def of_region(self, id: str) -> PlaceStatus:
         sources, warned, by_rule = [], [], dict[str, list[Outlook]]()
@@ -100,6 +128,8 @@ class Outlooks:
         for warning in active_warnings(self._store.read, ["station"]):
             warned[warning.subject] = max(warned.get(warning.subject, 0), rank(warning.level))
         for record in self._store.read.all(LATEST, OBSERVATION).values():
+            if record.station in self.places.sensors:
+                continue
             outlook = station_outlook(record.time, record.level, record.quality, self.now, rules)
             yield record, warned.get(record.station) or outlook.rank_now
 
@@ -129,20 +159,22 @@ class Outlooks:
     def _decode(self, source: str, states: str) -> Outlook:
         return decode(states, self._runs[source].starts, self._runs[source].ends, self.now)
 
-    def _summarise(self, texts: Iterable[tuple[str, str, str]], hours: float) -> _Summary:
+    def _summarise(
+        self, texts: Iterable[tuple[str, str, str]], hours: float, *measured: Outlook
+    ) -> _Summary:
         ranks, outlooks = [], []
         for source, states, text in texts:
             known, spells = self._decoded(source, states), _flat(text)
             ranks.append(_highest(spells, known))
             outlooks.append(self.with_warnings(known, spells))
-        whole = Outlook.of_any(self.now, outlooks)
+        whole = Outlook.of_any(self.now, [*outlooks, *measured])
         window = whole.window(hours)
-        if len(outlooks) == 1:
-            return _Summary(ranks, [window], whole.rank_now, window)
+        if len(outlooks) == 1 and not measured:
+            return _Summary(ranks, [window], whole, window)
         # No source has a window where another sees danger.
         hazards = whole.hazards()
         windows = [Outlook.of_any(self.now, [own, hazards]).window(hours) for own in outlooks]
-        return _Summary(ranks, windows, whole.rank_now, window)
+        return _Summary(ranks, windows, whole, window)
 
 
 def _flat(text: str) -> list[Spell]:

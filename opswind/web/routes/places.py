@@ -2,7 +2,7 @@
 
 import math
 from datetime import datetime
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 import shapely
 from fastapi import APIRouter, HTTPException, Query
@@ -19,6 +19,7 @@ from opswind.store.warnings import Scope, active_by_subject
 from opswind.units import SpeedUnit
 from opswind.web.dependencies import TheStore
 from opswind.web.queries.outlooks import Outlooks, PlaceStatus, SourceStatus
+from opswind.web.queries.site_sensor import Measured, SensorReading, measured_series
 from opswind.web.queries.site_series import SiteStep, site_series
 
 router = APIRouter(prefix="/api/v1", tags=["places"])
@@ -53,13 +54,21 @@ class SiteState(Place):
     )
     limits: dict[Level, float] = Field(description="m/s")
     unit: SpeedUnit = Field(description="The site's own, for display.")
-    window: Window | None = Field(description="The next work window, over all sources.")
+    window: Window | None = Field(
+        description="The next work window, over all sources and the sensor."
+    )
+    basis_now: Literal["observation", "forecast"] | None = Field(
+        description="What `level_now` rests on."
+    )
+    labels: dict[Level, str] = Field(description="The site's own words for its levels.")
+    sensor: SensorReading | None
     forecasts: list[SiteForecast]
 
 
 class SiteDetail(SiteState):
     warnings: list[WindWarning]
     series: dict[str, list[SiteStep]] = Field(description="By source.")
+    observed: list[Measured] = Field(description="Its sensor's records of the last 12 hours.")
 
 
 class RegionState(Place):
@@ -79,7 +88,7 @@ def sites(
 ) -> Any:
     """The sites, in the order of the configuration."""
     outlooks = Outlooks(store)
-    return [_site(outlooks, at) for at in range(len(outlooks.places.sites))[offset:][:limit]]
+    return [site_state(outlooks, at) for at in range(len(outlooks.places.sites))[offset:][:limit]]
 
 
 @router.get("/sites/{id:path}", response_model=SiteDetail)
@@ -90,8 +99,11 @@ def site(store: TheStore, id: str) -> Any:
         raise HTTPException(404, "no site has this id")
     row, runs = outlooks.places.sites[number], outlooks.of_site(number).sources
     series = {run.source: site_series(store, outlooks, row, *run[:2]) for run in runs}
-    return _site(outlooks, number) | {
-        "warnings": _warnings(store, "site", id, runs),
+    sensor = outlooks.of_site(number).sensor
+    measured = [sensor.watch.warning] if sensor and sensor.watch.warning else []
+    return site_state(outlooks, number) | {
+        "warnings": measured + _warnings(store, "site", id, runs),
+        "observed": measured_series(store, row, outlooks.now) if sensor else [],
         "series": series,
     }
 
@@ -114,10 +126,22 @@ def region(store: TheStore, id: str) -> Any:
     raise HTTPException(404, "no region has this id")
 
 
-def _site(outlooks: Outlooks, number: int) -> dict[str, Any]:
+def site_state(outlooks: Outlooks, number: int) -> dict[str, Any]:
     row, status = outlooks.places.sites[number], outlooks.of_site(number)
     limits = {level: x for level, x in zip(LEVELS[1:], row.thresholds, strict=True) if x < math.inf}
-    return row._asdict() | {"limits": limits, "window": status.window} | _levels(status)
+    return (
+        row._asdict()
+        | _levels(status)
+        | {
+            "limits": limits,
+            "labels": {
+                level: own for level, own in zip(LEVELS[1:], row.labels, strict=False) if own
+            },
+            "window": status.window,
+            "basis_now": status.basis_now,
+            "sensor": status.sensor and SensorReading.of(row, status.sensor, outlooks.now),
+        }
+    )
 
 
 def _region(outlooks: Outlooks, region: Region) -> dict[str, Any]:

@@ -7,6 +7,7 @@ from importlib.metadata import version
 from fastapi import APIRouter
 from pydantic import BaseModel, Field
 
+from opswind.alerts.places import places_of
 from opswind.alerts.thresholds import LEVELS, station_thresholds
 from opswind.config.settings import Mode
 from opswind.config.warnings import Rule, Variable
@@ -56,6 +57,8 @@ def status(store: TheStore) -> Status:
     def newest(times: list[datetime]) -> Newest | None:
         return Newest(time=max(times), age=(now - max(times)).total_seconds()) if times else None
 
+    # A crane's own sensor must not hide that the feed of stations has stopped.
+    records, sensors = store.read.all(LATEST, OBSERVATION).values(), places_of(settings).sensors
     return Status(
         version=VERSION,
         mode=settings.mode,
@@ -63,7 +66,7 @@ def status(store: TheStore) -> Status:
         ready=not (stalled or faults),
         faults=faults,
         stalled=stalled,
-        newest_observation=newest([r.time for r in store.read.all(LATEST, OBSERVATION).values()]),
+        newest_observation=newest([own.time for own in records if own.station not in sensors]),
         newest_run=newest([run.reference_time for run in latest_products(store.read).values()]),
         max_observation_age=settings.warnings.max_age_minutes * 60,
         rules=[_rule_limits(rule) for rule in settings.warnings.rules],

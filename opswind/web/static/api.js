@@ -1,6 +1,7 @@
 // Asking the service, with its token if it wants one. Addresses are relative, to suit a proxy.
 
 import { byId } from "./dom.js";
+import { t } from "./language.js";
 import { recall, remember } from "./memory.js";
 
 const PATIENCE_MS = 20_000;
@@ -16,19 +17,19 @@ async function get(path, query) {
     cache: "no-store",
     signal: AbortSignal.timeout(PATIENCE_MS),
   }).catch(() => {
-    throw new Error("the service cannot be reached");
+    throw new Error(t`the service cannot be reached`);
   });
   if (response.ok) return response;
   if (response.status === 401) {
     if (sent === token) askForToken();
-    throw new Error("the service needs its token");
+    throw new Error(t`the service needs its token`);
   }
   const body = await response.json().catch(() => ({}));
-  throw new Error(body.detail ?? `the service answers with status ${response.status}`);
+  throw new Error(body.detail ?? t`the service answers with status ${response.status}`);
 }
 
 function askForToken() {
-  if (token) byId("refused").textContent = "That token was refused.";
+  if (token) byId("refused").textContent = t`That token was refused.`;
   remember("token", (token = null));
   if (!byId("login").open) byId("login").showModal();
 }

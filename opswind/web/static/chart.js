@@ -1,6 +1,7 @@
 // A chart of speeds through time against their limits.
 
 import { html, svg } from "./dom.js";
+import { t, translated } from "./language.js";
 import { hourTicks } from "./times.js";
 import { number, roundSpeeds } from "./units.js";
 
@@ -11,13 +12,13 @@ const CHANCE_HEIGHT = 1.4; // rem
  * span and is drawn level; with `joined`, values are joined at their ends. A gap stays a gap.
  * Spans with `lower` and `upper` get a band.
  */
-export function chart({ lines, limits, chances = [], window, now, label }, { unit, zone }, width) {
+export function chart({ lines, limits, chances = [], window, now, label, tall }, { unit, zone }, width) {
   const known = lines
     .map((line) => ({ ...line, spans: line.spans.filter((span) => span.value != null) }))
     .filter((line) => line.spans.length);
   if (!known.length) return null;
   const rem = parseFloat(getComputedStyle(document.documentElement).fontSize);
-  const height = 11.5 * rem;
+  const height = (tall ? Math.min(24, width / rem / 1.4) : 11.5) * rem;
   const [left, right, top, bottom] = [2.2 * rem, width - 2.4 * rem, 1.2 * rem, height - 1.4 * rem];
   const spans = known.flatMap((line) => line.spans);
   const first = Math.min(now, ...spans.map((span) => span.start));
@@ -45,22 +46,22 @@ export function chart({ lines, limits, chances = [], window, now, label }, { uni
     ),
     banded.length > 0 && svg("path", { class: "band", d: banded.map(box).join("") }),
     chances.map(({ start, end, value, level }) => {
-      const tall = value * CHANCE_HEIGHT * rem;
-      const bar = { x: x(start) + 0.5, width: Math.max(x(end) - x(start) - 1, 0.5), y: bottom - tall, height: tall };
-      return svg("rect", { ...bar, class: `chance ${level}` }, svg("title", {}, `${level}: ${Math.round(100 * value)}%`));
+      const high = value * CHANCE_HEIGHT * rem;
+      const bar = { x: x(start) + 0.5, width: Math.max(x(end) - x(start) - 1, 0.5), y: bottom - high, height: high };
+      return svg("rect", { ...bar, class: `chance ${level}` }, svg("title", {}, `${translated(level)}: ${Math.round(100 * value)}%`));
     }),
     Object.entries(limits).map(([level, speed]) => [
       across(speed, `limit ${level}`),
       text(right + 6, y(speed), `limit ${level}`, number(speed, unit)),
     ]),
     svg("path", { class: "now", d: `M${x(now)} ${top}V${bottom}` }),
-    text(Math.max(x(now), 3.6 * rem), 0.45 * rem, "middle", "now"),
+    text(Math.max(x(now), 3.6 * rem), 0.45 * rem, "middle", t`now`),
     known.map((line) => svg("path", { class: `series ${line.look}`, d: path(line, x, y) })),
   );
   const keys = known.map((line) => html("span", { class: line.look }, line.name));
-  const band = banded.length > 0 && html("span", { class: "band" }, "80% range");
-  const open = window && html("span", { class: "window" }, "Window");
-  const bars = chances.length > 0 && html("span", { class: `chance ${chances[0].level}` }, "Probability, up to 100%");
+  const band = banded.length > 0 && html("span", { class: "band" }, t`80% range`);
+  const open = window && html("span", { class: "window" }, t`Window`);
+  const bars = chances.length > 0 && html("span", { class: `chance ${chances[0].level}` }, t`Probability, up to 100%`);
   return html("figure", {}, picture, html("figcaption", {}, keys, band, bars, open));
 }
 

@@ -1,15 +1,16 @@
 // What the map shows: the user's wishes, as far as the newest runs can meet them.
 
 import { isStale } from "./health.js";
+import { t } from "./language.js";
 import { ms } from "./times.js";
 
 export const LAYERS = {
-  corrected: "Gust, corrected",
-  gust: "Gust, best estimate",
-  gust_model: "Gust, the model's own",
-  gust_shear: "Gust from shear",
-  gust_tke: "Gust from turbulence",
-  wind_speed: "Mean wind",
+  corrected: t`Gust, corrected`,
+  gust: t`Gust, best estimate`,
+  gust_model: t`Gust, the model's own`,
+  gust_shear: t`Gust from shear`,
+  gust_tke: t`Gust from turbulence`,
+  wind_speed: t`Mean wind`,
 };
 
 /** With no `time` wished for, the step follows the service's clock. */

@@ -3,6 +3,7 @@
 import { LAYERS } from "./choice.js";
 import { bands, LEVELS } from "./colours.js";
 import { byId, fill, html, offer, svg } from "./dom.js";
+import { t } from "./language.js";
 import { holdsIn } from "./shapes.js";
 import { dayAndClock, HOUR, hourTicks, ms, period } from "./times.js";
 import { number } from "./units.js";
@@ -13,7 +14,7 @@ export function showControls(state, { source, height, layers = [], layer, step }
   offer(byId("layer"), layers.map((name) => [name, LAYERS[name]]), layer);
   byId("now").setAttribute("aria-pressed", !state.wish.time);
   byId("play").setAttribute("aria-pressed", state.playing);
-  fill(byId("play"), state.playing ? "Pause" : "Play");
+  fill(byId("play"), state.playing ? t`Pause` : t`Play`);
   for (const id of ["time", "play", "now"]) byId(id).disabled = !step;
   showLegend(state.unit);
   if (!step) return fill(byId("ribbon"));
@@ -31,8 +32,8 @@ export function showCaption({ zone }, { source, height, layer, step }) {
   fill(
     byId("caption"),
     html("strong", {}, when),
-    html("span", {}, `${LAYERS[layer]}${method}, at ${height} m`),
-    html("span", {}, `Run of ${dayAndClock(source.reference_time, zone)}, +${lead} h`),
+    html("span", {}, t`${LAYERS[layer]}${method}, at ${height} m`),
+    html("span", {}, t`Run of ${dayAndClock(source.reference_time, zone)}, +${lead} h`),
   );
 }
 
@@ -51,14 +52,14 @@ function showLegend(unit) {
   fill(
     byId("legend"),
     html("b", {}, unit),
-    svg("svg", { role: "img", "aria-label": "Colour scale: the lighter, the stronger" }, all.map(swatch)),
+    svg("svg", { role: "img", "aria-label": t`Colour scale: the lighter, the stronger` }, all.map(swatch)),
     html(
       "p",
       {},
-      key("area", "Warning area"),
-      key("region", "Region"),
-      key("station", "Newest measured gust"),
-      key("site", "Site"),
+      key("area", t`Warning area`),
+      key("region", t`Region`),
+      key("station", t`Newest measured gust`),
+      key("site", t`Site`),
     ),
   );
 }
@@ -77,7 +78,8 @@ function showRibbon({ data, zone }, { source, steps }) {
   const [first, last, now] = [steps[0].time, steps.at(-1).time, data.status.now].map(ms);
   const block = (step, index) => {
     const level = LEVELS.findLast((name) => spells.some((spell) => spell.level === name && holdsIn(spell, step)));
-    return svg("rect", { class: level ?? "none", x: percent(index / gaps), width: percent(1 / gaps), y: "24%", height: "18%" });
+    const high = 8 + 11 * Math.max(LEVELS.indexOf(level), 0);
+    return svg("rect", { class: level ?? "none", x: percent(index / gaps), width: percent(1 / gaps), y: `${33 - high / 2}%`, height: `${high}%` });
   };
   const ticks = hourTicks(first, last, byId("ribbon").clientWidth / 62, zone);
   const present = percent(share(now));

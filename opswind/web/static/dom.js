@@ -12,10 +12,11 @@ export const svg = (tag, attributes, ...children) =>
 export function fill(element, ...children) {
   const fresh = build(element.cloneNode(), {}, children);
   if (fresh.isEqualNode(element)) return;
-  const key = element.contains(document.activeElement) && document.activeElement.dataset.place;
+  const keyOf = ({ dataset }) => dataset.place ?? dataset.key;
+  const key = element.contains(document.activeElement) && keyOf(document.activeElement);
   element.replaceChildren(...fresh.childNodes);
   if (!key) return;
-  const same = [...element.querySelectorAll("[data-place]")].find((e) => e.dataset.place === key);
+  const same = [...element.querySelectorAll("[data-place], [data-key]")].find((own) => keyOf(own) === key);
   same?.focus({ preventScroll: true });
 }
 

@@ -3,9 +3,10 @@
 import { LEVELS, rank } from "./colours.js";
 import { byId, fill, html } from "./dom.js";
 import { ageOf, alarms, gaps, isStale } from "./health.js";
+import { t, translated } from "./language.js";
 import { clock, date, dayAndClock, duration } from "./times.js";
 
-const MODES = { demo: "Generated storm: not real weather", replay: "Replay: not live" };
+const MODES = { demo: t`Generated storm: not real weather`, replay: t`Replay: not live` };
 
 export function showHeader(state, source) {
   const troubles = alarms(state);
@@ -18,15 +19,15 @@ export function showHeader(state, source) {
   fill(byId("mode"), MODES[status.mode]);
 
   const record = status.newest_observation;
-  const old = (seconds) => (state.failure ? "unknown" : `${duration(seconds)} old`);
+  const old = (seconds) => (state.failure ? t`Unknown` : t`${duration(seconds)} old`);
   const started = Date.parse(status.now) > 0;
-  const zone = state.zone === "UTC" ? "UTC" : "local";
+  const zone = state.zone === "UTC" ? "UTC" : t`local`;
   fill(
     byId("ages"),
-    fact("Stations", record ? old(record.age) : "none", record?.age > status.max_observation_age),
+    fact("Stations", record ? old(record.age) : t`none`, record?.age > status.max_observation_age),
     source
-      ? fact("Forecast run", old(ageOf(source.reference_time, status)), isStale(source, status))
-      : fact("Forecast run", "none"),
+      ? fact(t`Forecast run`, old(ageOf(source.reference_time, status)), isStale(source, status))
+      : fact(t`Forecast run`, t`none`),
     started && fact(date(status.now, state.zone), `${clock(status.now, state.zone)} ${zone}`),
   );
 }
@@ -38,20 +39,20 @@ const fact = (name, value, stale) =>
 function showSummary({ data, zone }, alarmed) {
   const levels = LEVELS.filter((level) => data?.counts[level]).reverse();
   const missing = data ? gaps(data) : [];
-  let [look, headline] = [data?.level_now, `${data?.level_now} warning now`];
+  let [look, headline] = [data?.level_now, t`${translated(data?.level_now)} warning now`];
   if (rank(look) < 1) {
     const unknown = alarmed || !data?.level_now;
     look = unknown || missing.length ? "unknown" : "clear";
-    headline = levels.length ? "No warning now" : "No warnings";
-    if (missing.length) headline += " where there is data";
-    if (unknown) headline = "Warnings unknown";
+    headline = levels.length ? t`No warning now` : t`No warnings`;
+    if (missing.length) headline = t`${headline} where there is data`;
+    if (unknown) headline = t`Warnings unknown`;
   }
   const coming = (data?.coming ?? []).map(({ level, onset }) =>
-    html("em", { class: level }, `${level} from ${dayAndClock(onset, zone)}`),
+    html("em", { class: level }, t`${translated(level)} from ${dayAndClock(onset, zone)}`),
   );
   const notes = [
-    levels.map((level) => `${data.counts[level]} ${level}`).join(", "),
-    alarmed && (levels.length ? "may be out of date" : "This is no all-clear"),
+    levels.map((level) => `${data.counts[level]} ${translated(level)}`).join(", "),
+    alarmed && (levels.length ? t`may be out of date` : t`This is no all-clear`),
     ...missing,
   ];
   byId("summary").className = look;

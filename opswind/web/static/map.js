@@ -1,8 +1,9 @@
 // The map: its layers in order, and what a pointer finds on it.
 
+import { drawTowns, showScale } from "./bearings.js";
 import { byId } from "./dom.js";
 import { drawArrows, paintField, speedAt } from "./field.js";
-import { drawMarkers, markerAt } from "./markers.js";
+import { drawMarkers, markerAt, placeMarkers } from "./markers.js";
 import { drawAreas, drawCoast, drawGraticule, drawRegions } from "./shapes.js";
 import { speedText } from "./units.js";
 import { steer, View } from "./view.js";
@@ -72,7 +73,10 @@ export class WindMap {
     drawAreas(context, areas, view, rem);
     if (ground?.coast) drawCoast(context, ground.coast, view, rem);
     drawRegions(context, regions, warnings, view, rem);
-    this.#seen = drawMarkers(context, markers, chosen, view, rem);
+    this.#seen = placeMarkers(context, markers, chosen, view, rem);
+    drawTowns(context, this.#seen.flatMap((spot) => spot.box ?? []), view, rem);
+    drawMarkers(context, this.#seen, chosen, rem);
+    showScale(byId("scale"), view, rem);
   }
 
   #describe(point) {

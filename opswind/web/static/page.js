@@ -1,13 +1,15 @@
 // The page's state, what changes it, and the loop that keeps it fresh.
 
 import { getJson, whenTokenGiven } from "./api.js";
+import { showBoard } from "./board.js";
 import { choose } from "./choice.js";
 import { showCaption, showControls } from "./controls.js";
 import { byId, fill } from "./dom.js";
 import { showHeader } from "./header.js";
+import { language, t, translateDocument } from "./language.js";
 import { WindMap } from "./map.js";
 import { recall, remember } from "./memory.js";
-import { loadPlace, mostUrgent, showMatches, showPlace } from "./place.js";
+import { loadPlace, mostUrgent, showMatches, showPlace, siteInAddress } from "./place.js";
 import { loadScene } from "./scene.js";
 import { showSkill } from "./skill.js";
 import { UNITS } from "./units.js";
@@ -21,8 +23,12 @@ const state = {
   data: null,
   answeredAt: null,
   failure: null,
-  unit: UNITS.find((unit) => unit === recall("unit")) ?? UNITS[0],
-  zone: recall("zone") === "local" ? "local" : "UTC",
+  address: siteInAddress(),
+  chosenUnit: UNITS.find((unit) => unit === recall("unit")) ?? "",
+  get unit() {
+    return this.chosenUnit || (this.data?.board.unit ?? UNITS[0]);
+  },
+  zone: recall("zone") === "UTC" ? "UTC" : "local",
   wish: { source: recall("source"), height: recall("height"), layer: recall("layer"), time: null, place: null },
   detail: null,
   playing: false,
@@ -33,7 +39,9 @@ let [scenes, polls, plays] = [0, 0, 0]; // Counted, so that a slow answer cannot
 async function render() {
   const choice = state.data ? choose(state) : {};
   showHeader(state, choice.source);
+  showBoard(state);
   if (!state.data) return;
+  if (state.address !== null) return showPlace(state, choice.source);
   showControls(state, choice);
   showWarnings(state);
   showMatches(state.data);
@@ -51,12 +59,14 @@ async function poll() {
   const [turn, began] = [++polls, Date.now()];
   try {
     const status = await getJson("api/v1/status");
-    const paths = ["page/overview", "api/v1/stations", "api/v1/scores", "api/v1/corrections"];
-    const [overview, stations, scores, corrections] = await Promise.all(paths.map((path) => getJson(path)));
+    const query = state.address === null ? "" : `?site=${encodeURIComponent(state.address)}`;
+    const paths = [`page/overview${query}`, "api/v1/stations", "api/v1/scores", "api/v1/corrections"];
+    const [overview, records, scores, corrections] = await Promise.all(paths.map((path) => getJson(path)));
     if (turn !== polls) return;
     const sites = overview.sites.map(([id, name, latitude, longitude, level]) => (
       { id, name, latitude, longitude, level }
     ));
+    const stations = records.filter(({ station }) => Object.hasOwn(overview.station_levels, station)); // No sensors.
     state.data = { ...overview, sites, status, stations, scores, corrections };
     Object.assign(state, { answeredAt: Date.now(), failure: null });
     await Promise.all([render(), refreshPlace()]);
@@ -65,6 +75,7 @@ async function poll() {
     if (turn !== polls) return;
     state.failure = error.message;
     showHeader(state, state.data && choose(state).source);
+    showBoard(state);
   } finally {
     // A busy service is asked less often.
     const pause = Math.min(Math.max(POLL_MS, 3 * (Date.now() - began)), LONGEST_POLL_MS);
@@ -73,10 +84,10 @@ async function poll() {
 }
 
 async function refreshPlace() {
-  const wanted = () => state.wish.place ?? mostUrgent(state.data);
-  if (!wanted()) return;
+  const wanted = () => (state.address === null ? (state.wish.place ?? mostUrgent(state.data)) : `site:${state.address}`);
+  if (!state.data || !wanted()) return;
   const detail = await loadPlace(wanted());
-  if (detail.key !== wanted()) return;
+  if (!state.data || detail.key !== wanted()) return;
   state.detail = detail;
   await render();
 }
@@ -107,15 +118,17 @@ async function play() {
 }
 
 const on = (id, event, act) => byId(id).addEventListener(event, act);
-for (const [owner, names] of [[state, ["unit", "zone"]], [state.wish, ["source", "height", "layer"]]]) {
-  for (const name of names) {
-    byId(name).value = owner[name];
-    on(name, "change", ({ target }) => {
-      remember(name, (owner[name] = target.value));
-      render();
-    });
-  }
+function setting(id, owner, name = id, then = render) {
+  byId(id).value = owner[name];
+  on(id, "change", ({ target }) => {
+    remember(id, (owner[name] = target.value));
+    then();
+  });
 }
+setting("unit", state, "chosenUnit");
+setting("zone", state);
+setting("language", { language }, "language", () => location.reload());
+for (const id of ["source", "height", "layer"]) setting(id, state.wish);
 on("time", "input", ({ target }) => goTo(choose(state).source.steps[target.value].time));
 on("now", "click", () => goTo(null));
 on("play", "click", play);
@@ -128,10 +141,17 @@ document.addEventListener("click", ({ target }) => {
 // Timers stand still in a hidden tab and on a locked phone.
 document.addEventListener("visibilitychange", () => {
   if (document.hidden) return;
-  if (state.data && Date.now() - state.answeredAt > 4 * LONGEST_POLL_MS) state.failure ??= "waiting for the service";
+  if (state.data && Date.now() - state.answeredAt > 4 * LONGEST_POLL_MS) state.failure ??= t`waiting for the service`;
+  render();
+  poll();
+});
+addEventListener("hashchange", () => {
+  Object.assign(state, { address: siteInAddress(), detail: null, data: null });
+  fill(byId("detail"));
   render();
   poll();
 });
 addEventListener("resize", render);
+translateDocument();
 whenTokenGiven(poll);
 poll();

@@ -2,6 +2,7 @@
 
 import { getJson } from "./api.js";
 import { loadField } from "./field.js";
+import { t } from "./language.js";
 import { markersOf } from "./markers.js";
 import { holdsIn } from "./shapes.js";
 
@@ -21,14 +22,14 @@ const loadGround = ({ source, grid, reference_time }) => lasting("page/ground", 
 
 export async function loadScene({ data, unit, detail }, choice) {
   const { source, step } = choice;
-  let note = step ? "" : "No forecast to show";
-  const unless = (what) => (error) => void (note = `${what} cannot be shown: ${error.message}`);
+  let note = step ? "" : t`No forecast to show`;
+  const unless = (what) => (error) => void (note = t`${what} cannot be shown: ${error.message}`);
   const [field, ground, regions] = await Promise.all([
-    step && loadField(choice).catch(unless("The forecast")),
-    step && loadGround(source).catch(unless("The coast")),
-    lasting("page/regions", null, data.places).catch(unless("The regions")),
+    step && loadField(choice).catch(unless(t`The forecast`)),
+    step && loadGround(source).catch(unless(t`The coast`)),
+    lasting("page/regions", null, data.places).catch(unless(t`The regions`)),
   ]);
-  if (field && !field.speeds.some((speed) => speed >= 0)) note = "This step has no such values";
+  if (field && !field.speeds.some((speed) => speed >= 0)) note = t`This step has no such values`;
   const own = data.warnings.filter((w) => step && w.source === source.source && holdsIn(w, step));
   const areas = own.flatMap((w) => (w.kind === "area" ? w.areas : [])).filter((area) => holdsIn(area, step));
   const markers = markersOf(data, unit);

@@ -4,6 +4,7 @@ import { colour, rank } from "./colours.js";
 import { ms } from "./times.js";
 
 const MOST_NAMED_REGIONS = 8;
+const DASHES = { yellow: [0.2, 0.2], orange: [1, 0.25], red: [] };
 
 function trace(lines, view) {
   const path = new Path2D();
@@ -82,6 +83,6 @@ export function drawAreas(context, areas, view, rem) {
     for (const width of [1.6, 1.2, 0.8, 0.4]) stroke(context, path, `${colour(level)}1c`, width * rem);
     context.restore();
     stroke(context, path, "#050a1260", 0.26 * rem);
-    stroke(context, path, colour(level), 0.15 * rem);
+    stroke(context, path, colour(level), 0.15 * rem, DASHES[level].map((length) => length * rem));
   }
 }

@@ -1,13 +1,14 @@
 // How the shown source has done against the stations, and whether its correction is in charge.
 
 import { byId, fill, html } from "./dom.js";
+import { t, translated } from "./language.js";
 import { speedText } from "./units.js";
 
 const REASONS = {
-  better: "Correction in charge",
-  not_better: "No correction: it has not proved better",
-  no_data: "No correction: too few recent records",
-  disabled: "Raw forecast in charge: the correction is switched off",
+  better: t`Correction in charge`,
+  not_better: t`No correction: it has not proved better`,
+  no_data: t`No correction: too few recent records`,
+  disabled: t`Raw forecast in charge: the correction is switched off`,
 };
 
 export function showSkill({ data, unit: chosen }, source) {
@@ -17,7 +18,7 @@ export function showSkill({ data, unit: chosen }, source) {
   const sum = (of) => rows.reduce((total, row) => total + of(row), 0);
   const pairs = sum((row) => row.n);
   if (!pairs) {
-    fill(byId("skill"), html("p", { class: "quiet" }, "No forecast has been scored against stations yet."));
+    fill(byId("skill"), html("p", { class: "quiet" }, t`No forecast has been scored against stations yet.`));
     return;
   }
   const bias = sum((row) => row.n * row.bias) / pairs;
@@ -34,23 +35,23 @@ export function showSkill({ data, unit: chosen }, source) {
       html("b", {}, REASONS[correction?.reason ?? "no_data"]),
       correction?.regression?.trust > 0 &&
         correction.reason !== "disabled" &&
-        html("span", { class: "quiet" }, `calibrated on ${correction.regression.pairs} pairs`),
+        html("span", { class: "quiet" }, t`calibrated on ${correction.regression.pairs} pairs`),
       correction?.raw_rmse != null &&
         html(
           "span",
           { class: "quiet" },
-          `recent RMSE ${error(correction.corrected_rmse)} corrected, ${error(correction.raw_rmse)} raw`,
+          t`recent RMSE ${error(correction.corrected_rmse)} corrected, ${error(correction.raw_rmse)} raw`,
         ),
     ),
     html(
       "dl",
       {},
-      fact("Raw RMSE", error(rmse)),
+      fact(t`Raw RMSE`, error(rmse)),
       fact("Bias", `${bias < 0 ? "−" : "+"}${error(Math.abs(bias))}`),
-      fact("Pairs", pairs),
-      level && fact(`Hits, ${level}`, tally("hits")),
-      level && fact("Misses", tally("misses")),
-      level && fact("False alarms", tally("false_alarms")),
+      fact(t`Pairs`, pairs),
+      level && fact(t`Hits, ${translated(level)}`, tally("hits")),
+      level && fact(t`Misses`, tally("misses")),
+      level && fact(t`False alarms`, tally("false_alarms")),
     ),
   );
 }

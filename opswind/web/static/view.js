@@ -32,7 +32,7 @@ export class View {
   zoom(factor, x = this.width / 2, y = this.height / 2) {
     const [right, down] = [x - this.width / 2, y - this.height / 2];
     this.pan(-right, -down);
-    this.scale = Math.max(this.width / 180, Math.min(20_000, this.scale * factor));
+    this.scale = Math.max(this.width / 180, Math.min(100_000, this.scale * factor));
     this.pan(right, down);
   }
 }

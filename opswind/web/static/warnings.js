@@ -3,6 +3,7 @@
 import { LEVELS } from "./colours.js";
 import { byId, fill, html } from "./dom.js";
 import { count } from "./health.js";
+import { t, translated } from "./language.js";
 import { dayAndClock, period } from "./times.js";
 import { number, speedText } from "./units.js";
 
@@ -10,8 +11,8 @@ const KINDS = ["site", "region", "area"];
 
 export function showWarnings(state) {
   const { warnings, unlisted } = state.data;
-  const forecast = warnings.filter((warning) => warning.kind !== "station");
-  const cards = groups(forecast, (w) => JSON.stringify([w.kind, w.kind !== "area" && w.subject, w.rule]));
+  const others = warnings.filter((warning) => warning.kind !== "station");
+  const cards = groups(others, (w) => JSON.stringify([w.kind, w.kind !== "area" && w.subject, w.rule]));
   cards.sort(([a], [b]) => KINDS.indexOf(a.kind) - KINDS.indexOf(b.kind));
   fill(
     byId("warnings"),
@@ -19,7 +20,7 @@ export function showWarnings(state) {
       cards.filter(([highest]) => highest.level === level).map((own) => card(own, state)),
       measured(warnings.filter((w) => w.kind === "station" && w.level === level), state),
     ]),
-    unlisted > 0 && html("p", { class: "quiet" }, `And ${unlisted} more at sites: see the map, or search.`),
+    unlisted > 0 && html("p", { class: "quiet" }, t`And ${unlisted} more at sites: see the map, or search.`),
   );
 }
 
@@ -30,13 +31,13 @@ function groups(items, keyOf) {
 }
 
 export function quantity({ variable, height }, across) {
-  const name = variable === "gust" ? "gust" : "mean wind";
-  return `${across ? "crosswind " : ""}${name} at ${height} m`;
+  const names = variable === "gust" ? [t`gust`, t`crosswind gust`] : [t`mean wind`, t`mean crosswind`];
+  return t`${names[across ? 1 : 0]} at ${height} m`;
 }
 
 function card(warnings, state) {
   const [first] = warnings;
-  const name = first.kind === "area" ? "Forecast area" : first.name;
+  const name = first.kind === "area" ? t`Forecast area` : first.name;
   const own = first.kind === "site";
   const rule = !own && first.rule !== first.variable ? `${first.rule}: ` : "";
   return html(
@@ -59,13 +60,13 @@ function line(warning, { data, unit, zone }) {
   return html(
     "p",
     { class: `line ${warning.level}` },
-    html("span", { class: "level" }, warning.level),
+    html("span", { class: "level" }, translated(warning.level)),
     html("b", {}, speedText(warning.peak, unit)),
-    html("span", { title: "Probability" }, probability != null && `${Math.round(100 * probability)}%`),
-    html("span", {}, periodsOf(warning, warning.level, zone)),
-    html("span", { class: "quiet", title: `Method: ${warning.method}` }, warning.source),
+    html("span", { title: t`Probability` }, probability != null && `${Math.round(100 * probability)}%`),
+    html("span", {}, warning.source ? periodsOf(warning, warning.level, zone) : t`since ${dayAndClock(warning.onset, zone)}`),
+    html("span", { class: "quiet", title: t`Method: ${warning.method}` }, warning.source ?? (warning.stale ? t`silent` : t`measured`)),
     lowerLevels(warning, zone),
-    rarity && html("span", { class: "rarity" }, `${rarityText(rarity)} at ${where}`),
+    rarity && html("span", { class: "rarity" }, t`${rarityText(rarity)} at ${where}`),
   );
 }
 
@@ -77,11 +78,12 @@ function lowerLevels(warning, zone) {
   const all = LEVELS.toReversed().map((level) => [level, periodsOf(warning, level, zone)]).filter(([, text]) => text);
   return all
     .filter(([, text], at) => at > 0 && text !== all[at - 1][1])
-    .map(([level, text]) => html("span", { class: "lower" }, `${level} ${text}`));
+    .map(([level, text]) => html("span", { class: "lower" }, `${translated(level)} ${text}`));
 }
 
 function rarityText({ years, rarer }) {
-  return `${rarer ? "rarer than" : "about"} ${years === 1 ? "once a year" : `once in ${years} years`}`;
+  const often = years === 1 ? t`once a year` : t`once in ${years} years`;
+  return rarer ? t`rarer than ${often}` : t`about ${often}`;
 }
 
 /** In a storm most stations have a warning, so those of one level share a card. */
@@ -93,12 +95,12 @@ function measured(warnings, { unit, zone }) {
       "button",
       {
         "data-place": `station:${warning.subject}`,
-        title: `${quantity(warning)}, since ${dayAndClock(warning.onset, zone)}`,
+        title: `${quantity(warning)}, ${t`since ${dayAndClock(warning.onset, zone)}`}`,
       },
       html("bdi", {}, warning.name),
       html("b", {}, number(warning.peak, unit)),
-      warning.variable !== "gust" && html("i", {}, "mean"),
-      warning.stale && html("i", {}, "silent"),
+      warning.variable !== "gust" && html("i", {}, t`mean`),
+      warning.stale && html("i", {}, t`silent`),
       warning.rarity && html("i", {}, rarityText(warning.rarity)),
     );
   return html(
@@ -107,8 +109,8 @@ function measured(warnings, { unit, zone }) {
     html(
       "h3",
       {},
-      `Measured at ${count(stations, "station")}`,
-      html("span", { class: "quiet" }, `${warnings[0].level}, peaks in ${unit}`),
+      t`Measured at ${count(stations, "station")}`,
+      html("span", { class: "quiet" }, t`${translated(warnings[0].level)}, peaks in ${unit}`),
     ),
     html("div", { class: "chips" }, warnings.toSorted((a, b) => b.peak - a.peak).map(chip)),
   );

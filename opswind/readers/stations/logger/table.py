@@ -1,7 +1,7 @@
 """A logger's table as station records: one station for each height."""
 
 import re
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -21,7 +21,24 @@ from opswind.readers.stations.units import METRES_PER_SECOND, speed_factor
 Cells = dict[Column, list[str]]
 
 
+class Rows(NamedTuple):
+    """In the order of the file."""
+
+    lines: list[int]
+    stamps: list[str]
+    tables: list[pd.DataFrame]
+    """Records, for each height."""
+
+
 def read(sheet: Sheet, source: Source, limits: Limits) -> pd.DataFrame:
+    lines, _, tables = read_rows(sheet, source, limits)
+    if (differs := tables[0].duplicated(["station", "time"]) & ~tables[0].duplicated()).any():
+        source.assume(f"that line {lines[np.argmax(differs)]} corrects an earlier one of its time")
+    source.tell_assumptions()
+    return combine(tables)
+
+
+def read_rows(sheet: Sheet, source: Source, limits: Limits) -> Rows:
     layout = find_layout(sheet, source)
     rows = sheet.text.rstrip().count("\n") + 2 - sheet.first_line
     check_rows(source.name, rows * len(layout.levels), limits)
@@ -51,10 +68,7 @@ def read(sheet: Sheet, source: Source, limits: Limits) -> pd.DataFrame:
         source.assume("the height in the station list, or else 10 m", height=10)
     if not any("gust" in level for level in layout.levels.values()):
         source.assume("that no column is the gust")
-    if (differs := tables[0].duplicated(["station", "time"]) & ~tables[0].duplicated()).any():
-        source.assume(f"that line {lines[np.argmax(differs)]} corrects an earlier one of its time")
-    source.tell_assumptions()
-    return combine(tables)
+    return Rows(lines, stamps, tables)
 
 
 def _rows(sheet: Sheet, source: Source, layout: ColumnLayout) -> tuple[list[int], list[str], Cells]:

@@ -1,0 +1,78 @@
+"""What a site's own anemometer reads now, and what it has measured."""
+
+from datetime import UTC, datetime, timedelta
+from typing import Self
+
+import numpy as np
+from pydantic import BaseModel, Field
+
+from opswind.alerts.places import SiteRow
+from opswind.alerts.thresholds import Level, level_of
+from opswind.physics.sites import crosswind_share
+from opswind.store.archive import Archive
+from opswind.store.database import ArchiveFault
+from opswind.store.store import Store
+from opswind.web.queries.outlooks import SensorStatus
+
+_SHOWN = timedelta(hours=12)
+_MOST_RECORDS = 1440
+
+
+class SensorReading(BaseModel):
+    """Speeds are in m/s, as measured."""
+
+    station: str
+    silent: bool = Field(description="No recent reading can show a calm; the forecast stands in.")
+    unusable: bool = Field(
+        description="Silent though samples come: they are frozen, or too slow to give a gust."
+    )
+    level: Level | None = Field(description="By the sensor alone; null if that is unknown.")
+    time: datetime | None = Field(description="Of the newest sample.")
+    value: float | None = Field(description="What the thresholds hold for. Null while silent.")
+    highest: float | None = Field(description="Of `value`, in the last 10 minutes.")
+    gust: float | None = None
+    wind_speed: float | None = Field(None, description="The mean of the last 10 minutes.")
+    wind_from_direction: float | None = None
+    refusal: str | None = Field(description="Why a sample was last refused.")
+
+    @classmethod
+    def of(cls, site: SiteRow, status: SensorStatus, now: datetime) -> Self:
+        newest, refusal = status.state.newest, status.state.refusal
+        age = now.timestamp() - newest.time if newest else np.inf
+        return cls(
+            station=str(site.sensor),
+            silent=status.silent,
+            unusable=status.silent and age <= status.watch.max_age,
+            level=level_of(status.rank),
+            time=newest and datetime.fromtimestamp(newest.time, UTC),
+            value=None if status.silent else status.watch.value,
+            highest=None if status.silent else max(status.watch.highest.values()),
+            gust=newest and newest.gust,
+            wind_speed=newest and newest.mean,
+            wind_from_direction=newest and newest.directions and newest.directions[1],
+            refusal=refusal and refusal[1],
+        )
+
+
+class Measured(BaseModel):
+    time: datetime = Field(description="The end of the interval.")
+    interval: int = Field(description="s")
+    value: float = Field(description="m/s, of what the thresholds hold for.")
+
+
+def measured_series(store: Store, site: SiteRow, now: datetime) -> list[Measured]:
+    """Empty while the archive cannot be read: the site's level must still be served."""
+    try:
+        records = Archive(store.folders.archive, patience=0.2).records(
+            site.sensor, now - _SHOWN, now
+        )
+    except ArchiveFault:
+        return []
+    values, direction = (
+        records[site.variable].to_numpy(float),
+        records["wind_from_direction"].to_numpy(),
+    )
+    if site.bearing is not None:
+        values = values * np.nan_to_num(crosswind_share(direction, direction, site.bearing), nan=1)
+    rows = list(zip(records["time"], records["interval"], values, strict=True))[-_MOST_RECORDS:]
+    return [Measured(time=t, interval=n, value=round(x, 2)) for t, n, x in rows if np.isfinite(x)]

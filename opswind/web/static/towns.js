@@ -1,0 +1,33 @@
+// Towns and ports around the southern North Sea, those to show first at the top.
+// The positions are from GeoNames (CC BY 4.0).
+
+export const TOWNS = [
+  ["Amsterdam", 52.37, 4.89], ["Antwerpen", 51.22, 4.4], ["Esbjerg", 55.47, 8.45],
+  ["Hamburg", 53.55, 9.99], ["London", 51.51, -0.13], ["Luxembourg", 49.61, 6.13],
+  ["Rotterdam", 51.92, 4.48], ["Groningen", 53.22, 6.57], ["Bremen", 53.08, 8.81],
+  ["Brussel", 50.85, 4.35], ["Dover", 51.13, 1.31], ["Dunkerque", 51.03, 2.38],
+  ["Eindhoven", 51.44, 5.48], ["Den Helder", 52.96, 4.76], ["Vlissingen", 51.44, 3.57],
+  ["Calais", 50.95, 1.86], ["Felixstowe", 51.96, 1.35], ["Gent", 51.05, 3.72],
+  ["Köln", 50.93, 6.95], ["Maastricht", 50.85, 5.69], ["Enschede", 52.22, 6.9],
+  ["Zwolle", 52.51, 6.09], ["Duisburg", 51.43, 6.77], ["Great Yarmouth", 52.61, 1.73],
+  ["Leeuwarden", 53.2, 5.81], ["Lille", 50.63, 3.06], ["Arnhem", 51.98, 5.91],
+  ["Utrecht", 52.09, 5.12], ["Den Haag", 52.08, 4.3], ["Emden", 53.37, 7.21],
+  ["Hull", 53.74, -0.34], ["Le Havre", 49.49, 0.11], ["Oostende", 51.22, 2.93],
+  ["IJmuiden", 52.46, 4.61], ["Delfzijl", 53.33, 6.92], ["Harlingen", 53.17, 5.42],
+  ["Newcastle", 54.97, -1.61], ["Wilhelmshaven", 53.55, 8.1], ["Zeebrugge", 51.33, 3.18],
+  ["Terneuzen", 51.34, 3.83], ["Hoek van Holland", 51.98, 4.13], ["Breda", 51.59, 4.78],
+  ["Bremerhaven", 53.55, 8.58], ["Liège", 50.63, 5.57], ["Venlo", 51.37, 6.17],
+  ["Lelystad", 52.51, 5.47], ["Alkmaar", 52.63, 4.75], ["Cuxhaven", 53.87, 8.7],
+  ["Dordrecht", 51.81, 4.67], ["Nijmegen", 51.84, 5.85], ["Assen", 53.0, 6.56],
+  ["Münster", 51.96, 7.63], ["Emmen", 52.78, 6.91], ["Apeldoorn", 52.21, 5.97],
+  ["Hannover", 52.37, 9.73], ["Tilburg", 51.56, 5.09], ["Haarlem", 52.38, 4.64],
+  ["Leiden", 52.16, 4.49], ["Amersfoort", 52.16, 5.39], ["Kiel", 54.32, 10.13],
+  ["'s-Hertogenbosch", 51.7, 5.3], ["Roermond", 51.19, 5.99], ["Frankfurt", 50.12, 8.68],
+  ["Middelburg", 51.5, 3.61], ["Bergen op Zoom", 51.49, 4.29], ["Zierikzee", 51.65, 3.92],
+  ["Hellevoetsluis", 51.83, 4.13], ["Moerdijk", 51.7, 4.63], ["Enkhuizen", 52.7, 5.29],
+  ["Urk", 52.66, 5.6], ["Lemmer", 52.85, 5.71], ["Sneek", 53.03, 5.66],
+  ["Dokkum", 53.32, 6.0], ["Uithuizen", 53.41, 6.67], ["West-Terschelling", 53.36, 5.21],
+  ["Den Burg", 53.05, 4.8], ["Deventer", 52.26, 6.16], ["Meppel", 52.7, 6.19],
+  ["Doetinchem", 51.97, 6.29], ["Tiel", 51.89, 5.43], ["Gouda", 52.02, 4.71],
+  ["Vlaardingen", 51.91, 4.34], ["Hilversum", 52.22, 5.18], ["Scheveningen", 52.1, 4.28],
+];
