@@ -67,7 +67,7 @@ class GrowingTable:
 
     def _read(self, header: str, lines: list[str], options: LoggerSettings) -> list[Sample]:
         text = header + "".join(line + "\n" for line in (*self._previous, *lines))
-        source, above = Source(self._name, options), header.count("\n")
+        source, above = Source(self._name, options, needs_height=False), header.count("\n")
         if (sheet := find_sheet(text, source)) is None or sheet.first_line != above + 1:
             raise InputError(self._name, "is no row of the table")
         rows = read_rows(sheet, source, self._limits)

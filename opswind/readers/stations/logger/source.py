@@ -18,6 +18,8 @@ log = logging.getLogger(__name__)
 class Source:
     name: str
     options: LoggerSettings
+    needs_height: bool = True
+    """A site's sensor is at that site's height."""
     _assumed: list[str] = field(default_factory=list)
     _settles: dict[str, Any] = field(default_factory=dict)
 

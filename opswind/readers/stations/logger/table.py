@@ -64,7 +64,7 @@ def read_rows(sheet: Sheet, source: Source, limits: Limits) -> Rows:
                 **about | values | ({"sensor_height": height} if height else {}),
             )
         )
-    if None in layout.levels and "sensor_height" not in about:
+    if source.needs_height and None in layout.levels and "sensor_height" not in about:
         source.assume("the height in the station list, or else 10 m", height=10)
     if not any("gust" in level for level in layout.levels.values()):
         source.assume("that no column is the gust")
