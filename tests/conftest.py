@@ -27,6 +27,12 @@ def pytest_runtest_makereport(item, call):
     return report
 
 
+def pytest_collection_modifyitems(items):
+    """The folders with long tests go first, so that no worker is left alone with one at the end."""
+    long = "chaos", "system", "real_data", "properties", "pipeline"
+    items.sort(key=lambda item: [name not in item.path.parts for name in long])
+
+
 @pytest.fixture(autouse=True)
 def _no_settings_from_the_shell(monkeypatch):
     for name in [name for name in os.environ if name.startswith("OPSWIND_")]:

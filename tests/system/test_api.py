@@ -96,7 +96,8 @@ def test_the_api_is_read_only_and_bounds_its_requests(service):
 
 def test_the_docs_show_every_route_and_load_nothing(service):
     page, document = service.http.get("/docs").text, service.http.get("/openapi.json")
-    assert all(f"GET {path}<" in page for path in document.json()["paths"])
+    paths = document.json()["paths"]
+    assert all(f"{method.upper()} {path}<" in page for path in paths for method in paths[path])
     assert "parameter-name" in page
     assert not re.search(r"<script|<link|src=|href=\"http", page)
     named = set(re.findall(r"#/components/schemas/([\w-]+)", document.text))

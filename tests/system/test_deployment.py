@@ -37,7 +37,13 @@ log_level = "debug"
 workers = { forecasts = 1, observations = 1 }
 [places]
 region_files = ["coast.geojson"]
-sites = [{ name = "Crane", latitude = 52.46, longitude = 4.55, unit = "m/s", yellow = 20 }]
+[[places.sites]]
+name = "Crane"
+latitude = 52.46
+longitude = 4.55
+unit = "m/s"
+yellow = 20
+sensor = "silent"
 """
 
 

@@ -48,7 +48,8 @@ def _operation(method: str, path: str, operation: Json) -> str:
         _row(given["name"] + " (required)" * given.get("required", False), given["schema"])
         for given in operation.get("parameters", ())
     )
-    body = operation["responses"].get("200", {}).get("content", {}).get("application/json", {})
+    success: Json = next((own for code, own in operation["responses"].items() if code < "300"), {})
+    body = success.get("content", {}).get("application/json", {})
     returns = f" Returns {_type(body['schema'])}." if body.get("schema") else ""
     return (
         f"<h3>{method.upper()} {escape(path)}</h3><p>{_text(operation)}{returns}</p>"
