@@ -79,6 +79,13 @@ class _Audience:
 
         self.watch_until(done)
 
+    def has_caught_up(self) -> bool:
+        """Records run ahead of the calibration that learns from them."""
+        with suppress(redis.RedisError):
+            waiting = self.service.store.ledger.waiting()
+            return not any(id.startswith("check_forecasts") for id in waiting)
+        return False
+
     def _show(self, line: str) -> None:
         event = json.loads(line)
         if event["type"].startswith(("opswind.observation.", "opswind.forecast.")):
@@ -99,3 +106,4 @@ def _feed(audience: _Audience, deliveries: list[Delivery], pause: float) -> None
         audience.console.print(f"[dim]{delivery.time:%a %H:%M} UTC  {what} {progress}[/]")
         delivery.write(audience.service.store.folders.inbox)
         audience.see_through(delivery, began + number * pause)
+    audience.watch_until(audience.has_caught_up)

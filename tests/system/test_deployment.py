@@ -174,7 +174,8 @@ def test_prometheus_alerts_on_the_storm_and_on_nothing_else(site):
         return {labels["alertname"] for labels in site.prometheus.query("ALERTS")}
 
     kinds = "Station", "Forecast", "Site", "Region", "Severe"
-    wait_for(lambda: alerts() == {f"Opswind{kind}Warning" for kind in kinds}, "just those alerts")
+    expected = {"OpswindSensorSilent", *(f"Opswind{kind}Warning" for kind in kinds)}
+    wait_for(lambda: alerts() == expected, "just those alerts")
     groups = site.prometheus.get("rules")["groups"]
     assert {rule["health"] for group in groups for rule in group["rules"]} == {"ok"}
 
