@@ -17,6 +17,7 @@ from opswind.errors import OpswindError
 from opswind.service.roles import choose_roles
 from opswind.service.supervisor import Supervisor, supervise
 from opswind.store.event_reader import EventReader
+from opswind.store.jobs.lanes import REPLAY
 from opswind.store.keys import STREAMS
 from opswind.store.warnings import active_warnings
 
@@ -82,8 +83,7 @@ class _Audience:
     def has_caught_up(self) -> bool:
         """Records run ahead of the calibration that learns from them."""
         with suppress(redis.RedisError):
-            waiting = self.service.store.ledger.waiting()
-            return not any(id.startswith("check_forecasts") for id in waiting)
+            return REPLAY not in self.service.store.ledger.waiting()
         return False
 
     def _show(self, line: str) -> None:
