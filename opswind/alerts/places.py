@@ -6,7 +6,7 @@ import pickle
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from opswind.config.places import Site
 from opswind.config.settings import Settings
@@ -48,6 +48,12 @@ class SiteRow(NamedTuple):
     @property
     def rule(self) -> str:
         return self.variable if self.bearing is None else "crosswind"
+
+    @property
+    def warning_fields(self) -> dict[str, Any]:
+        """What each of its warnings says of it, whether forecast or measured."""
+        same = "name", "rule", "variable", "height", "latitude", "longitude"
+        return {"kind": "site", "subject": self.id} | {name: getattr(self, name) for name in same}
 
     @property
     def pairs_key(self) -> str:

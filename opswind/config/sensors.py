@@ -3,11 +3,11 @@
 import re
 from typing import Any, Literal, Self
 
-from pydantic import Field, SecretStr, field_validator, model_validator
+from pydantic import Field, field_validator, model_validator
 
 from opswind.config.places import Name
 from opswind.config.section import ConfigPath, Section
-from opswind.config.sinks import broker_address
+from opswind.config.sinks import BrokerSettings
 
 
 class SampleFields(Section):
@@ -19,11 +19,8 @@ class SampleFields(Section):
     wind_from_direction: str = "wind_from_direction"
 
 
-class Subscription(Section):
-    url: SecretStr
+class TopicSettings(BrokerSettings):
     topic: str = Field(min_length=1, max_length=1000)
-    username: str | None = None
-    password: SecretStr | None = None
     unit: Literal["m/s", "km/h", "kn", "mph"] = "m/s"
     number: Literal["wind_speed", "gust"] = "wind_speed"
     """What a message is that holds just a number."""
@@ -38,11 +35,6 @@ class Subscription(Section):
             raise ValueError("must be like mqtt://host/topic, or a table with url and topic")
         return {"url": match[1], "topic": match[2]}
 
-    @field_validator("url")
-    @classmethod
-    def _broker(cls, url: SecretStr) -> SecretStr:
-        return broker_address(url)
-
     @field_validator("topic")
     @classmethod
     def _one_topic(cls, topic: str) -> str:
@@ -54,7 +46,7 @@ class Subscription(Section):
 class SensorSettings(Section):
     station: Name
     file: ConfigPath | None = None
-    mqtt: Subscription | None = None
+    mqtt: TopicSettings | None = None
 
     @model_validator(mode="after")
     def _one_way_in(self) -> Self:

@@ -34,15 +34,22 @@ class RemoteSettings(Section):
     give_up_hours: PositiveFloat = 24.0
 
 
-class MqttSettings(RemoteSettings):
+class BrokerSettings(Section):
+    url: SecretStr
     username: str | None = None
     password: SecretStr | None = None
-    topic: str = Field("opswind", max_length=200)
 
     @field_validator("url")
     @classmethod
     def _broker(cls, url: SecretStr) -> SecretStr:
-        return broker_address(url)
+        parts = _address(url, "mqtt", "mqtts")
+        if "@" in parts.netloc or parts.path.strip("/") or parts.query:
+            raise ValueError("takes a host and a port only; see username, password and topic")
+        return url
+
+
+class MqttSettings(BrokerSettings, RemoteSettings):
+    topic: str = Field("opswind", max_length=200)
 
     @field_validator("topic")
     @classmethod
@@ -98,13 +105,6 @@ class SinkSettings(Section):
     def unused(self) -> str | None:
         """Why there is nothing to deliver, if so."""
         return None if self.streams else "no sink is configured"
-
-
-def broker_address(url: SecretStr) -> SecretStr:
-    parts = _address(url, "mqtt", "mqtts")
-    if "@" in parts.netloc or parts.path.strip("/") or parts.query:
-        raise ValueError("takes a host and a port only; see username, password and topic")
-    return url
 
 
 def _address(url: SecretStr, *schemes: str) -> SplitResult:

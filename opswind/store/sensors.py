@@ -120,5 +120,5 @@ def _samples_key(period: Period) -> str:
 
 
 def _line(sample: Sample) -> str:
-    values = ("nan" if own is None else f"{round(own, 2):g}" for own in sample[2:5])
+    values = ("nan" if own is None else f"{round(own, 2):g}" for own in sample.values)
     return f"{sample.time:.13g} {' '.join(values)}\n"

@@ -189,15 +189,8 @@ class SiteEvaluation:
     def _draft(self, site: SiteRow, episode: Sequence[Interval]) -> WindWarning:
         return WindWarning(
             **described(episode, used_ranks(site.thresholds)),
-            kind="site",
-            subject=site.id,
-            name=site.name,
-            rule=site.rule,
-            variable=site.variable,
-            height=site.height,
+            **site.warning_fields,
             threshold=site.thresholds[max(interval.rank for interval in episode) - 1],
-            latitude=site.latitude,
-            longitude=site.longitude,
             source=self._layout.source,
             reference_time=self._layout.reference_time,
         )

@@ -153,21 +153,14 @@ class Watch:
 
     def _draft(self, site: SiteRow, level: int, reading: Reading) -> WindWarning:
         return WindWarning(
-            kind="site",
+            **site.warning_fields,
             basis="observation",
-            subject=site.id,
-            name=site.name,
-            rule=site.rule,
-            variable=site.variable,
-            height=site.height,
             level=LEVELS[level],
             threshold=site.thresholds[level - 1],
             onset=_time(reading.time),
             peak=self.peak[0],
             peak_time=_time(reading.time),
             method=MEASURED,
-            latitude=site.latitude,
-            longitude=site.longitude,
         )
 
 

@@ -125,7 +125,7 @@ class FollowedFile:
                 self._complain("has no header that names its columns; see `loggers`")
                 break
             samples, faults = self._table.read(header, text, now)
-            samples = [own for own in samples if own[2:5] != (None,) * 3]
+            samples = [own for own in samples if own.has_wind]
             take_samples(self._store, samples, now, [(self._station, own) for own in faults])
             mark = (bytes.fromhex(position.mark) + whole)[-_MARK:].hex()
             update = {"offset": position.offset + len(whole), "mark": mark, "header": header}

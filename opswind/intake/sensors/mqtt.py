@@ -15,9 +15,10 @@ from paho.mqtt.client import Client, MQTTMessage, MQTTv311
 from paho.mqtt.enums import CallbackAPIVersion
 from paho.mqtt.reasoncodes import ReasonCode
 
-from opswind.config.sensors import SensorSettings, Subscription
+from opswind.config.sensors import SensorSettings, TopicSettings
 from opswind.identity import content_id
 from opswind.pipeline.sensors.samples import take_samples
+from opswind.publish.broker import prepare_client
 from opswind.readers.stations.records import station_id
 from opswind.readers.stations.samples import BadSample, published_sample
 from opswind.store.sensors import installation_id
@@ -32,7 +33,7 @@ class Subscriber:
     """For sensors that share a broker and a login."""
 
     def __init__(self, store: Store, sensors: Sequence[SensorSettings]) -> None:
-        self._store, self._topics = store, dict[str, list[tuple[str, Subscription]]]()
+        self._store, self._topics = store, dict[str, list[tuple[str, TopicSettings]]]()
         for sensor in sensors:
             assert sensor.mqtt
             self._broker = sensor.mqtt
@@ -83,14 +84,7 @@ class Subscriber:
         )
         client.on_connect, client.on_subscribe = self._on_connect, self._on_subscribe
         client.on_message = lambda _, __, message: self._received.append((message, time.time()))
-        if broker.username or broker.password:
-            password = broker.password.get_secret_value() if broker.password else None
-            client.username_pw_set(broker.username or "", password)
-        if secure := url.scheme == "mqtts":
-            client.tls_set()
-        client.connect(
-            url.hostname or "", url.port or (8883 if secure else 1883), _KEEP_ALIVE_SECONDS
-        )
+        client.connect(*prepare_client(client, broker), _KEEP_ALIVE_SECONDS)
         return client
 
     def _on_connect(self, client: Client, _: Any, __: Any, reason: ReasonCode, ___: Any) -> None:

@@ -20,6 +20,7 @@ from opswind.pipeline.calibration.learner import Learner
 from opswind.products.calibration.at_sites import AtSites, LatestError, SiteCalibration
 from opswind.products.calibration.calibration import Occasion
 from opswind.products.calibration.cycle import latest_errors
+from opswind.products.quality_control.flags import OK
 from opswind.products.sensors.running import MEAN_SECONDS
 from opswind.products.stations.metadata import Station, StationList
 from opswind.products.verification.forecast_at_stations import SECTORS, StationStep
@@ -167,6 +168,6 @@ def _observed(
         stations = {str(site.sensor) for site in sites.values()}
         records = edit.records(stations, start.timestamp(), end.timestamp())
     keys = pd.DataFrame({"key": list(sites), "station": [site.sensor for site in sites.values()]})
-    own = records[records["quality"] == "ok"].astype({"station": str}).merge(keys)
+    own = records[records["quality"] == OK].astype({"station": str}).merge(keys)
     speed = own[next(iter(sites.values())).variable].astype(float).round(2)
     return ObservedGusts(own.assign(station=own["key"], gust_10m=speed).dropna(subset="gust_10m"))

@@ -50,9 +50,7 @@ def sample_run(store: Store, job: Job) -> None:
         lapse_corrections(store, store.now(reference_time), datetime.now(UTC))
         with open_ensemble(store, store.read, product) as ensemble:
             steps, at_sites = scoring.steps(ensemble), site_steps(store, ensemble)
-    learner = Learner(
-        store, source, scoring.stations, verification.load_regression(store.read, source)
-    )
+    learner = _learner(store, source, scoring)
 
     def change(transaction: Transaction) -> None:
         oldest = verification.make_room(transaction, source, reference_time)
@@ -108,9 +106,7 @@ def _verify(
 ) -> None:
     (start, end), scores = span, NewScores()
     cycle = verification.load_cycle(transaction, source)
-    learner = Learner(
-        store, source, scoring.stations, verification.load_regression(store.read, source)
-    )
+    learner = _learner(store, source, scoring)
     regression_at = learner.regression_at
     steps = verification.newest_steps(
         transaction, source, start - _LONGEST_WINDOW, end + _LONGEST_WINDOW
@@ -166,3 +162,8 @@ def _observed(store: Store, scoring: Scoring, start: datetime, end: datetime) ->
     records = Archive(store.folders.archive).records(None, start, end)
     records = records[~records["station"].isin(places_of(store.settings).sensors)]
     return ObservedGusts(valid_gusts(records, scoring.stations, current_exposure(store)))
+
+
+def _learner(store: Store, source: str, scoring: Scoring) -> Learner:
+    in_use = verification.load_regression(store.read, source)
+    return Learner(store, source, scoring.stations, in_use)

@@ -39,9 +39,7 @@ def fault_of(sample: Sample, horizon: float) -> str | None:
     for name, highest in _HIGHEST.items():
         if not 0 <= (getattr(sample, name) or 0) <= highest:
             return f"{name} is not between 0 and {highest:g}"
-    if sample.wind_speed is None and sample.gust is None and sample.wind_from_direction is None:
-        return "holds no wind"
-    return None
+    return None if sample.has_wind else "holds no wind"
 
 
 @dataclass

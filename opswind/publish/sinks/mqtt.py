@@ -14,6 +14,7 @@ from paho.mqtt.properties import Properties
 from paho.mqtt.reasoncodes import ReasonCode
 
 from opswind.config.sinks import MqttSettings
+from opswind.publish.broker import prepare_client
 from opswind.publish.sinks.base import Refused, Unavailable
 
 _LONGEST_SUBJECT = 200
@@ -60,19 +61,13 @@ class MqttSink:
             self._drop()
 
     def _connect(self) -> Client:
-        settings, secure = self._settings, self._url.scheme == "mqtts"
         id = f"opswind{uuid.uuid4().hex[:16]}"
         client = self._client = Client(
             CallbackAPIVersion.VERSION2, id, protocol=MQTTv5, reconnect_on_failure=False
         )
-        client.connect_timeout = settings.timeout_seconds
+        client.connect_timeout = self._settings.timeout_seconds
         client.on_connect = client.on_publish = self._note_answer
-        if settings.username or settings.password:
-            password = settings.password.get_secret_value() if settings.password else None
-            client.username_pw_set(settings.username or "", password)
-        if secure:
-            client.tls_set()
-        host, port = self._url.hostname or "", self._url.port or (8883 if secure else 1883)
+        host, port = prepare_client(client, self._settings)
         limits = self._ask(client, lambda: client.connect(host, port, clean_start=True))
         self._largest_packet = getattr(limits, "MaximumPacketSize", float("inf"))
         return client

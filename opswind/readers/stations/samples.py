@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from opswind.config.sensors import SampleFields, Subscription
+from opswind.config.sensors import SampleFields, TopicSettings
 from opswind.readers.stations.records import epoch_seconds, station_id
 from opswind.readers.stations.units import METRES_PER_SECOND
 
@@ -27,6 +27,14 @@ class Sample(NamedTuple):
     wind_from_direction: float | None = None
     interval: int | None = None
     """Seconds, if its source says so."""
+
+    @property
+    def values(self) -> tuple[float | None, float | None, float | None]:
+        return self.wind_speed, self.gust, self.wind_from_direction
+
+    @property
+    def has_wind(self) -> bool:
+        return self.values != (None, None, None)
 
 
 class BadSample(ValueError):
@@ -52,7 +60,7 @@ def posted_sample(item: Any) -> Sample:
 
 
 def published_sample(
-    station: str, payload: bytes, options: Subscription, arrived: float | None
+    station: str, payload: bytes, options: TopicSettings, arrived: float | None
 ) -> Sample:
     """`arrived` stands for a time that the message does not give."""
     message, fields = parse_json(payload), options.fields
