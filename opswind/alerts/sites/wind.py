@@ -68,8 +68,9 @@ class SiteWind:
         )
         self._latest: dict[datetime, tuple[datetime, Array]] = {}
 
-        keys = [site.sensor and site.pairs_key for site in sites] if ensemble.at_sites else []
-        self._taught = [at for at, key in enumerate(keys) if key in ensemble.at_sites and learned]
+        known = ensemble.at_sites if learned else {}
+        keys = [site.sensor and site.pairs_key for site in sites] if known else []
+        self._taught = [at for at, key in enumerate(keys) if key in known]
         self._variable, self._positions = sites[0].variable, (latitude, longitude)
         if self._taught:
             taught = [sites[at] for at in self._taught]

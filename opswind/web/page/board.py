@@ -19,7 +19,8 @@ def board(outlooks: Outlooks, statuses: list[PlaceStatus], wanted: str | None) -
     elif len(shown) > _MOST_SITES:
         shown = sorted(shown, key=lambda at: _urgency(statuses[at]))[:_MOST_SITES]
     sites = (
-        site_state(outlooks, at) | {"stretches": _stretches(statuses[at].outlook)} for at in shown
+        site_state(outlooks, at, statuses[at]) | {"stretches": _stretches(statuses[at].outlook)}
+        for at in shown
     )
     return {
         "now": outlooks.now,

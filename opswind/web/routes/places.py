@@ -88,7 +88,8 @@ def sites(
 ) -> Any:
     """The sites, in the order of the configuration."""
     outlooks = Outlooks(store)
-    return [site_state(outlooks, at) for at in range(len(outlooks.places.sites))[offset:][:limit]]
+    numbers = range(len(outlooks.places.sites))[offset:][:limit]
+    return [site_state(outlooks, at, outlooks.of_site(at)) for at in numbers]
 
 
 @router.get("/sites/{id:path}", response_model=SiteDetail)
@@ -97,11 +98,11 @@ def site(store: TheStore, id: str) -> Any:
     outlooks = Outlooks(store)
     if (number := outlooks.places.site_numbers.get(id)) is None:
         raise HTTPException(404, "no site has this id")
-    row, runs = outlooks.places.sites[number], outlooks.of_site(number).sources
+    row, status = outlooks.places.sites[number], outlooks.of_site(number)
+    runs, sensor = status.sources, status.sensor
     series = {run.source: site_series(store, outlooks, row, *run[:2]) for run in runs}
-    sensor = outlooks.of_site(number).sensor
     measured = [sensor.watch.warning] if sensor and sensor.watch.warning else []
-    return site_state(outlooks, number) | {
+    return site_state(outlooks, number, status) | {
         "warnings": measured + _warnings(store, "site", id, runs),
         "observed": measured_series(store, row, outlooks.now) if sensor else [],
         "series": series,
@@ -126,8 +127,8 @@ def region(store: TheStore, id: str) -> Any:
     raise HTTPException(404, "no region has this id")
 
 
-def site_state(outlooks: Outlooks, number: int) -> dict[str, Any]:
-    row, status = outlooks.places.sites[number], outlooks.of_site(number)
+def site_state(outlooks: Outlooks, number: int, status: PlaceStatus) -> dict[str, Any]:
+    row = outlooks.places.sites[number]
     limits = {level: x for level, x in zip(LEVELS[1:], row.thresholds, strict=True) if x < math.inf}
     return (
         row._asdict()
