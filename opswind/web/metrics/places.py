@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 from prometheus_client.core import Metric
 
+from opswind.store.present import Outlooks
 from opswind.store.store import Store
 from opswind.web.metrics.families import gauge
-from opswind.web.queries.outlooks import Outlooks
 
 _LEVELS = "0 none, 1 yellow, 2 orange, 3 red; absent if unknown."
 

@@ -8,11 +8,11 @@ from prometheus_client.core import Metric
 
 from opswind.alerts.thresholds import LEVELS
 from opswind.alerts.warning import KINDS
+from opswind.store.present import Outlooks
 from opswind.store.runs import latest_products
 from opswind.store.store import Store
 from opswind.store.warnings import active_warnings, sensor_warnings
 from opswind.web.metrics.families import gauge
-from opswind.web.queries.outlooks import Outlooks
 
 _STATION_SPEEDS = {
     "gust": ("gust_10m", "Newest gust at 10 m."),

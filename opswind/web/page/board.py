@@ -5,7 +5,7 @@ from typing import Any
 
 from opswind.alerts.outlook import Outlook
 from opswind.alerts.thresholds import level_of
-from opswind.web.queries.outlooks import Outlooks, PlaceStatus
+from opswind.store.present import Outlooks, PlaceStatus
 from opswind.web.routes.places import site_state
 
 _MOST_SITES = 24

@@ -11,6 +11,7 @@ from fastapi import APIRouter, Request, Response
 from opswind.alerts.thresholds import level_of
 from opswind.errors import InputError
 from opswind.pipeline.calibration.apply import calibration_for_warnings
+from opswind.store.present import Outlooks
 from opswind.store.runs import RunSummary, latest_products, summaries
 from opswind.store.store import Store
 from opswind.web.dependencies import TheProducts, TheStore
@@ -18,7 +19,6 @@ from opswind.web.page.board import board
 from opswind.web.page.compressed import compressed_json
 from opswind.web.page.raster import raster_of
 from opswind.web.product_cache import OpenProducts
-from opswind.web.queries.outlooks import Outlooks
 from opswind.web.routes import state
 
 router = APIRouter(prefix="/page", include_in_schema=False)

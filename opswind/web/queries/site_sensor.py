@@ -11,8 +11,8 @@ from opswind.alerts.thresholds import Level, level_of
 from opswind.physics.sites import crosswind_share
 from opswind.store.archive import Archive
 from opswind.store.database import ArchiveFault
+from opswind.store.present import SensorStatus
 from opswind.store.store import Store
-from opswind.web.queries.outlooks import SensorStatus
 
 _SHOWN = timedelta(hours=12)
 _MOST_RECORDS = 1440

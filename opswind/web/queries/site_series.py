@@ -14,10 +14,10 @@ from opswind.errors import InputError
 from opswind.physics.distribution import Distribution
 from opswind.pipeline.warnings.lagged_ensemble import open_ensemble
 from opswind.products.netcdf.reader import Product
+from opswind.store.present import Outlooks
 from opswind.store.runs import RUN, RUNS, run_id
 from opswind.store.store import Store
 from opswind.units import HOUR
-from opswind.web.queries.outlooks import Outlooks
 
 _MOMENT = timedelta(seconds=1)
 

@@ -14,11 +14,11 @@ from opswind.alerts.thresholds import LEVELS, Level, level_of
 from opswind.alerts.warning import WindWarning
 from opswind.config.warnings import Variable
 from opswind.readers.places.regions import Region
+from opswind.store.present import Outlooks, PlaceStatus, SourceStatus
 from opswind.store.store import Store
 from opswind.store.warnings import Scope, active_by_subject
 from opswind.units import SpeedUnit
 from opswind.web.dependencies import TheStore
-from opswind.web.queries.outlooks import Outlooks, PlaceStatus, SourceStatus
 from opswind.web.queries.site_sensor import Measured, SensorReading, measured_series
 from opswind.web.queries.site_series import SiteStep, site_series
 
