@@ -16,8 +16,7 @@ dev: .venv/installed-dev
 test: dev
 	$(PYTEST) -m "not external and not slow"
 
-# Adds the slow tests, and those that need Debian's mosquitto, prometheus, redis-server, chromium,
-# chromium-driver and systemd.
+# Adds the slow tests, and those that need the Debian packages that .ci/run installs.
 test-all: dev
 	$(PYTEST)
 

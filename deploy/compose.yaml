@@ -22,6 +22,7 @@ x-opswind: &opswind
     OPSWIND_CONFIG: /etc/opswind/opswind.toml
     OPSWIND_REDIS_URL: redis://redis:6379/0
     OPSWIND_KNMI__API_KEY: ${OPSWIND_KNMI__API_KEY:-}
+    OPSWIND_SINKS__ALERTMANAGER__STACK__URL: http://alertmanager:9093
   volumes:
     - data:/data
     - ./config:/etc/opswind:ro
@@ -67,6 +68,20 @@ services:
       - prometheus:/prometheus
       - ./prometheus:/etc/prometheus:ro
 
+  # It pages whoever alertmanager/alertmanager.yml names, and keeps the silences.
+  alertmanager:
+    <<: *service
+    image: prom/alertmanager:v0.28.1
+    command:
+      - --config.file=/etc/alertmanager/alertmanager.yml
+      - --storage.path=/alertmanager
+      - --cluster.listen-address=
+      - --log.format=json
+    ports: ["127.0.0.1:9093:9093"]
+    volumes:
+      - alertmanager:/alertmanager
+      - ./alertmanager:/etc/alertmanager:ro
+
   # For looking only: there is no account, and so no default password.
   grafana:
     <<: *service
@@ -92,4 +107,5 @@ volumes:
   data:
   redis:
   prometheus:
+  alertmanager:
   grafana:

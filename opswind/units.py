@@ -14,6 +14,12 @@ _METRES_PER_SECOND = {"m/s": 1.0, "km/h": 1 / 3.6, "kn": 1852 / 3600}
 BEAUFORT_LOWER_LIMITS = (0.0, 0.3, 1.6, 3.4, 5.5, 8.0, 10.8, 13.9, 17.2, 20.8, 24.5, 28.5, 32.7)
 
 
+def from_metres_per_second(speed: float, unit: SpeedUnit) -> float:
+    if unit != "Bft":
+        return speed / _METRES_PER_SECOND[unit]
+    return max(sum(speed + ROUNDING >= limit for limit in BEAUFORT_LOWER_LIMITS) - 1, 0)
+
+
 def to_metres_per_second(value: float, unit: SpeedUnit) -> float:
     """A speed in m/s. A Beaufort force stands for its lower limit."""
     if unit != "Bft":

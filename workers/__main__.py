@@ -1,15 +1,17 @@
 """One part of the service. The supervisor names the role, and gives the settings on stdin."""
 
-import pickle
+import os
 import sys
 
+from opswind.config.shared import SharedSettings
 from opswind.service.logs import configure_logging
 from opswind.service.roles import Role
 from opswind.store.store import Store
 
 
 def main() -> None:
-    role, store = Role(sys.argv[1]), Store(pickle.load(sys.stdin.buffer))
+    shared = SharedSettings(os.dup(sys.stdin.fileno()))  # Celery closes the standard input.
+    role, store = Role(sys.argv[1]), Store(shared.read()[1], shared)
     configure_logging(role, store.settings.log_level)
     # Each part imports only what it needs, which keeps it small and quick to start again.
     if role in (Role.forecasts, Role.observations):

@@ -2,6 +2,7 @@
 
 from opswind.pipeline.arrivals import reject
 from opswind.pipeline.calibration.sites import learn_sites
+from opswind.pipeline.history.writing import write_history
 from opswind.pipeline.periodic.data_clock import close_earlier_runs, pass_time
 from opswind.pipeline.periodic.retention import tidy_files, tidy_runs
 from opswind.pipeline.periodic.tick import canary, tick
@@ -33,6 +34,7 @@ TASKS = {
     "pass_time": Task(pass_time),
     "tidy_runs": Task(tidy_runs),
     "tidy_files": Task(tidy_files),
+    "write_history": Task(write_history),
     "tick": Task(tick, time_limit=60),
     "canary": Task(canary, time_limit=60),
 }

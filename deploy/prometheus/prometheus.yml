@@ -12,8 +12,12 @@ scrape_configs:
     # authorization:
     #   credentials_file: /etc/prometheus/opswind-token
 
-# Nobody is told of an alert until it has somewhere to go:
-# alerting:
-#   alertmanagers:
-#     - static_configs:
-#         - targets: ["alertmanager.example.org:9093"]
+alerting:
+  alertmanagers:
+    - static_configs:
+        - targets: ["alertmanager:9093"]
+  # opswind sends these itself, sooner and in more detail. Without its sink, remove this.
+  alert_relabel_configs:
+    - source_labels: [alertname]
+      regex: "Opswind(.+Warning|RunLate|ObservationsLate|.+Silent|IntakeFailing)"
+      action: drop

@@ -13,9 +13,17 @@ import opswind
 from opswind.errors import OpswindError
 
 COMMANDS = (
+    "init",
+    "check",
     "run",
     "demo",
+    "status",
+    "reload",
+    "test-message",
+    "resend",
+    "backup",
     "events",
+    "history",
     "forecast",
     "export",
     "observations",
@@ -51,7 +59,8 @@ def build_app() -> typer.Typer:
     )
     app.callback()(_options)
     for name in COMMANDS:
-        app.command(name)(getattr(import_module(f"opswind.cli.{name}"), name))
+        module = name.replace("-", "_")
+        app.command(name)(getattr(import_module(f"opswind.cli.{module}"), module))
     return app
 
 

@@ -1,10 +1,14 @@
 """Arguments that several commands share."""
 
+import os
 from enum import StrEnum
 from pathlib import Path
 from typing import Annotated
 
 import typer
+
+from opswind.config.settings import read_toml
+from opswind.store.data_dir import DataDir
 
 
 class Format(StrEnum):
@@ -25,3 +29,14 @@ DataDirectory = Annotated[
 ]
 Port = Annotated[int | None, typer.Option(help="The HTTP port.", show_default="8642")]
 OutputFormat = Annotated[Format, typer.Option("--format", help="For people, or for programs.")]
+
+
+def service_folders(data_dir: Path | None, config: Path | None) -> DataDir:
+    """Of the service that a command speaks to.
+
+    The file may be the very one that is being mended, so only its `data_dir` must be right.
+    """
+    given = data_dir or os.environ.get("OPSWIND_DATA_DIR")
+    if not given and config and (own := read_toml(config).get("data_dir")):
+        given = config.parent / Path(str(own)).expanduser()
+    return DataDir(Path(given or "opswind-data").expanduser().absolute())

@@ -1,6 +1,5 @@
-import logging
-import time
 from enum import StrEnum
+from functools import partial
 from typing import Annotated
 
 import typer
@@ -8,7 +7,7 @@ import typer
 from opswind.cli.options import ConfigFile, DataDirectory, Port
 from opswind.config.settings import load_settings
 from opswind.service.logs import configure_logging
-from opswind.service.roles import Role, choose_roles
+from opswind.service.roles import Role
 
 _ROLES = ", ".join(Role)
 
@@ -32,22 +31,15 @@ def run(
     ] = None,
 ) -> None:
     """Run the service: files in the inbox become warnings, events and metrics."""
-    from opswind.service.supervisor import supervise
+    from opswind.service.operation import operate
 
-    settings = load_settings(
-        config,
+    load = partial(
+        load_settings,
+        config and config.absolute(),
         data_dir=data_dir and data_dir.absolute(),
         clock=clock and clock.value,
         http={"port": port},
     )
+    settings = load()
     configure_logging("supervisor", settings.log_level)
-    log, roles = logging.getLogger("opswind"), choose_roles(settings, role or [])
-    with supervise(settings, roles) as service:
-        if Role.watcher in roles:
-            log.info("put files in %s", service.store.folders.inbox)
-        if Role.web in roles:
-            log.info("open %s", settings.http.url)
-        while not service.stopping:
-            service.tend()
-            time.sleep(0.1)
-        log.info("stopping")
+    operate(settings, role or [], load if config else None)

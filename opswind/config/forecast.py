@@ -15,6 +15,8 @@ class SourceSettings(Section):
     name: Slug
     pattern: str
     last_step_hours: NonNegativeInt | None = None
+    late_hours: PositiveFloat | None = None
+    """The age of its newest run at which the next is late."""
 
 
 class ForecastSettings(Section):

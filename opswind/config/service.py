@@ -53,4 +53,5 @@ class RetentionSettings(Section):
     stream_length: PositiveInt = 20_000
     station_files: PositiveInt = 288
     archive_days: PositiveInt = 1096
+    history_days: PositiveInt = 731
     quarantine_gb: PositiveFloat = 20.0

@@ -54,6 +54,7 @@ def run_job(store: Store, task: Task, id: str) -> None:
     try:
         with store.ledger.claim(id) as claimed:
             if claimed:
+                store.catch_up()
                 _try(store, task, *claimed)
     except redis.RedisError as error:
         log.warning("job %s waits for Redis: %s", id, error)

@@ -15,6 +15,8 @@ _CHATTY = (
     "matplotlib",
     "findlibs",
 )
+_OF_APPRISE = "urllib3", "oauthlib", "requests_oauthlib"
+"""Their lines quote addresses and tokens, at any level."""
 
 
 class _JsonLines(logging.Formatter):
@@ -44,5 +46,7 @@ def configure_logging(part: str, level: str) -> None:
     logging.captureWarnings(True)
     for name in _CHATTY:  # httpx would also log download addresses, which are secrets.
         logging.getLogger(name).setLevel(max(logging.WARNING, logging.root.level))
+    for name in _OF_APPRISE:
+        logging.getLogger(name).setLevel(logging.CRITICAL)
     # A message that reaches a worker as it stops is put back, which is no news.
     logging.getLogger("kombu.transport.virtual").setLevel(logging.ERROR)

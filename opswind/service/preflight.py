@@ -9,43 +9,14 @@ from contextlib import ExitStack
 
 import redis
 
-from opswind.alerts.places import places_of, with_places_read
 from opswind.config.service import HttpSettings
-from opswind.config.settings import Settings
 from opswind.errors import OpswindError
-from opswind.products.exposure.table import read_table
-from opswind.products.extremes.return_periods import return_levels
 from opswind.service.roles import SHAREABLE, Role
 from opswind.store.data_dir import DataDir
 from opswind.store.store import Store
 
 _OLDEST_SERVER = (6, 2)
 log = logging.getLogger(__name__)
-
-
-def read_places(settings: Settings) -> Settings:
-    """Refuse bad site and region files, and say what is known in advance not to work."""
-    settings = with_places_read(settings)
-    sites, top = places_of(settings).sites, settings.forecast.heights[-1]
-    if high := [site.id for site in sites if site.height > top]:
-        log.warning(
-            "%d sites, such as %r, lie above %g m and get no forecast: add to forecast.heights",
-            *(len(high), high[0], top),
-        )
-    if 2 * len(sites) > settings.retention.stream_length:
-        log.warning(
-            "one storm at %d sites can push unread warnings out of their stream: "
-            "raise retention.stream_length",
-            len(sites),
-        )
-    return settings
-
-
-def check_tables(settings: Settings) -> None:
-    """Later, a bad table is only logged, so that it cannot stop warnings."""
-    return_levels(settings.climate)
-    if settings.exposure.table:
-        read_table(settings.exposure.table)
 
 
 def lock_roles(folders: DataDir, roles: list[Role], stack: ExitStack) -> None:

@@ -4,33 +4,33 @@ import ctypes
 import fcntl
 import logging
 import os
-import pickle
 import signal
 import subprocess
 import sys
-import tempfile
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
 
 import redis
 
 from opswind.config.settings import Settings
+from opswind.config.shared import SharedSettings
+from opswind.pipeline.history.writing import update_history
+from opswind.service.checks import checked, doubts
 from opswind.service.embedded_redis import server_command
 from opswind.service.preflight import (
     check_port,
-    check_tables,
     lock_roles,
-    read_places,
     wait_for_redis,
 )
 from opswind.service.roles import SHAREABLE, Role
 from opswind.store.connection import QUEUES
+from opswind.store.database import ArchiveFault
 from opswind.store.keys import key
-from opswind.store.store import Store
+from opswind.store.saved_state import restore_state
+from opswind.store.store import RELOADED, Store
 
-_STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
 _GRACE_SECONDS = 8
 _LONGEST_PAUSE = 5.0
 _PR_SET_PDEATHSIG = 1
@@ -53,7 +53,29 @@ class Supervisor:
 
     def __init__(self, store: Store, roles: list[Role]) -> None:
         self.store, self.stopping = store, False
-        self._parts = [_Part(role) for role in roles]
+        self._parts, self._shared = [_Part(role) for role in roles], SharedSettings.new()
+        self.stamp = ""
+        """Of the settings in use."""
+
+    @property
+    def processes(self) -> dict[Role, tuple[int, float] | None]:
+        """Each role's process and the seconds that it has run, unless it is to be started again."""
+        now = time.monotonic()
+        return {
+            part.role: (part.process.pid, now - part.started) if part.process else None
+            for part in self._parts
+        }
+
+    def share(self, stamp: str, settings: Settings) -> None:
+        """Each part takes them up before its next piece of work."""
+        self._shared.write(stamp, settings)
+        self.stamp, self.store.settings = stamp, settings
+
+    def rearrange(self, roles: list[Role], afresh: Collection[Role]) -> None:
+        """Run these roles from now on. `tend` starts the new ones, and those of `afresh` again."""
+        kept = {p.role: p for p in self._parts if p.role in roles and p.role not in afresh}
+        _end([part for part in self._parts if part.role not in kept])
+        self._parts = [kept.get(role) or _Part(role) for role in roles]
 
     def tend(self, parts: list[_Part] | None = None) -> None:
         now = time.monotonic()
@@ -72,27 +94,30 @@ class Supervisor:
         own_server = [part for part in self._parts if part.role == Role.redis]
         self.tend(own_server)
         wait_for_redis(self.store, 60 if own_server else 10, lambda: self.tend(own_server))
-        if own_server:  # The tasks of an earlier service say nothing about this one.
-            with suppress(redis.RedisError):
+        restore_state(self.store)
+        stamp = ""
+        with suppress(redis.RedisError):
+            stamp = self.store.redis.get(RELOADED) or ""
+            if own_server:  # The tasks of an earlier service say nothing about this one.
                 self.store.redis.delete(*(key("alive", queue) for queue in QUEUES))
+        self.share(stamp, self.store.settings)
         self.tend()
 
     def stop(self) -> None:
         """The server goes last, so that the others can finish what they are doing."""
-        for last in (False, True):
-            group = [p.process for p in self._parts if p.process and (p.role == Role.redis) == last]
-            deadline = time.monotonic() + _GRACE_SECONDS
-            for process in group:
-                process.terminate()
-            for process in group:
-                with suppress(subprocess.TimeoutExpired):
-                    process.wait(max(deadline - time.monotonic(), 0))
-                _kill_group(process)
-                process.wait()
+        wrote = any(part.role == Role.scheduler and part.process for part in self._parts)
+        _end([part for part in self._parts if part.role != Role.redis])
+        try:
+            if wrote:  # What fails here waits in Redis for the next start.
+                with suppress(redis.RedisError, ArchiveFault, OSError):
+                    update_history(self.store)
+        finally:
+            _end([part for part in self._parts if part.role == Role.redis])
+            os.close(self._shared.descriptor)
 
     def _start(self, part: _Part) -> None:
         try:
-            part.process = _spawn(part.role, self.store)
+            part.process = _spawn(part.role, self.store, self._shared)
             log.info("%s started as process %d", part.role, part.process.pid)
         except BlockingIOError:
             log.warning("%s waits for the one before it to end", part.role)
@@ -104,34 +129,56 @@ class Supervisor:
 
 
 @contextmanager
-def supervise(settings: Settings, roles: list[Role]) -> Iterator[Supervisor]:
-    """Run these roles for the length of the block."""
-    check_tables(settings)
-    store = Store(read_places(settings))
+def supervise(
+    settings: Settings, roles: list[Role], on_hangup: Callable[[], None] | None = None
+) -> Iterator[Supervisor]:
+    """Run these roles for the length of the block. With no `on_hangup`, SIGHUP stops them."""
+    store = Store(checked(settings))
+    for doubt in doubts(store.settings):
+        log.warning("%s", doubt)
     store.folders.prepare()
     supervisor = Supervisor(store, roles)
+
+    def on_signal(number: int, _: object) -> None:
+        if number == signal.SIGHUP and on_hangup:
+            on_hangup()
+        else:
+            supervisor.stopping = True
+
     with ExitStack() as stack:
         lock_roles(store.folders, roles, stack)
         if Role.web in roles:
             check_port(settings.http)
-        for number in _STOP_SIGNALS:
-            if number == signal.SIGHUP and signal.getsignal(number) == signal.SIG_IGN:
+        for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
+            if (
+                number == signal.SIGHUP
+                and not on_hangup
+                and signal.getsignal(number) == signal.SIG_IGN
+            ):
                 continue  # Under nohup.
-            previous = signal.signal(number, lambda *_: setattr(supervisor, "stopping", True))
-            stack.callback(signal.signal, number, previous)
+            stack.callback(signal.signal, number, signal.signal(number, on_signal))
         stack.callback(supervisor.stop)
         supervisor.start()
         yield supervisor
 
 
-def _spawn(role: Role, store: Store) -> "subprocess.Popen[bytes]":
+def _end(parts: list[_Part]) -> None:
+    group, deadline = [p.process for p in parts if p.process], time.monotonic() + _GRACE_SECONDS
+    for process in group:
+        process.terminate()
+    for process in group:
+        with suppress(subprocess.TimeoutExpired):
+            process.wait(max(deadline - time.monotonic(), 0))
+        _kill_group(process)
+        process.wait()
+
+
+def _spawn(role: Role, store: Store, settings: SharedSettings) -> "subprocess.Popen[bytes]":
     command = [sys.executable, "-P", "-m", "opswind_workers", role.value]
-    # Settings go in on standard input: secrets stay out of `ps`, and a part that is started
-    # again does not pick up a half-edited file.
-    with _settings_file(store.settings) as settings, _succession(role, store) as lock:
+    with _succession(role, store) as lock:
         return subprocess.Popen(
             server_command(store.folders) if role == Role.redis else command,
-            stdin=settings,
+            stdin=settings.descriptor,
             pass_fds=lock,
             # Another project's CELERY_BROKER_URL would win over the configured server.
             env=_ENVIRONMENT | {k: v for k, v in os.environ.items() if not k.startswith("CELERY_")},
@@ -149,20 +196,6 @@ def _succession(role: Role, store: Store) -> Iterator[list[int]]:
     with (store.folders.locks / f"{role}-process").open("a") as file:
         fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
         yield [file.fileno()]
-
-
-@contextmanager
-def _settings_file(settings: Settings) -> Iterator[int]:
-    """In memory where possible, so that a full disk does not keep a part from starting."""
-    in_memory = sys.platform == "linux"
-    with (
-        os.fdopen(os.memfd_create("settings"), "w+b")
-        if in_memory
-        else tempfile.TemporaryFile() as file
-    ):
-        pickle.dump(settings, file)
-        file.seek(0)
-        yield file.fileno()
 
 
 def _dies_with(parent: int) -> Callable[[], None] | None:

@@ -2,18 +2,18 @@
 
 import json
 import sqlite3
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Mapping
 from contextlib import AbstractContextManager, contextmanager
 from datetime import UTC, datetime
 from pathlib import Path
 
 import pandas as pd
 
+from opswind.readers.stations.archive import FORMAT_VERSION
 from opswind.readers.stations.records import MEASURED, epoch_seconds, make_records
 from opswind.store.database import open_database
 from opswind.units import DAY_SECONDS
 
-FORMAT_VERSION = 1
 _WIND = (*MEASURED, "wind_speed_max")
 _GIVEN = ("station", "time", "interval", *_WIND, "sensor_height", "quality")
 _SCHEMA = """
@@ -103,16 +103,19 @@ class Archive:
             query = "SELECT ifnull(min(time), 0) FROM records WHERE station = ?"
             return datetime.fromtimestamp(database.execute(query, (station,)).fetchone()[0], UTC)
 
-    def forget_older_than(self, days: int, horizon: datetime) -> None:
+    def forget_older_than(
+        self, days: int, horizon: datetime, longer: Mapping[str, int] | None = None
+    ) -> None:
         """Counted back from each station's newest record, so that a replayed past is kept.
 
-        A record dated beyond the `horizon` is not the newest.
+        A record dated beyond the `horizon` is not the newest. `longer` has some stations' own days.
         """
         statement = """DELETE FROM records WHERE station = :station
             AND time < (SELECT max(time) FROM records WHERE station = :station AND time <= :horizon)
                 - :seconds"""
-        span = {"seconds": days * DAY_SECONDS, "horizon": horizon.timestamp()}
         for station in self.stations():
+            seconds = max(days, (longer or {}).get(station, 0)) * DAY_SECONDS
+            span = {"seconds": seconds, "horizon": horizon.timestamp()}
             with self._open() as database:
                 database.execute(statement, span | {"station": station})
 

@@ -29,9 +29,9 @@ def redis_url(settings: Settings) -> str:
     return f"unix://{DataDir(settings.data_dir).socket}"
 
 
-def connect(settings: Settings) -> Any:
+def connect(settings: Settings, **special: Any) -> Any:
     """A client that gives text. It never retries by itself: a repeated write could land twice."""
-    options: dict[str, Any] = {"decode_responses": True, "protocol": 2, **_TIMEOUTS}
+    options: dict[str, Any] = {"decode_responses": True, "protocol": 2, **_TIMEOUTS, **special}
     options["retry"] = Retry(NoBackoff(), 0)
     if settings.redis_url:
         return redis.Redis.from_url(redis_url(settings), **options)

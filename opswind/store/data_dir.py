@@ -25,15 +25,20 @@ class DataDir:
         self.archive, self.exposure_table = root / "observations.sqlite", root / "exposure.csv"
         self.spare_archive = root / "spare.sqlite"
         """What quality control looks back on while the archive cannot be written."""
+        self.marker, self.history = root / "format-version", root / "history.sqlite"
+        self.saved_state = root / "redis-state"
+        """In a backup: what Redis held. A service that finds it puts it back."""
         self.redis, self.locks = root / "redis", root / "locks"
 
     @property
     def socket(self) -> Path:
-        """The embedded server's socket: in /tmp if the path is too long, as TMPDIR may be too."""
-        path = self.redis.resolve() / "redis.sock"
-        if len(bytes(path)) <= _LONGEST_SOCKET_PATH:
-            return path
-        return Path("/tmp") / f"opswind-{content_id(path)}" / path.name
+        """The embedded server's."""
+        return _short(self.redis.resolve() / "redis.sock")
+
+    @property
+    def control_socket(self) -> Path:
+        """Where commands reach the supervisor."""
+        return _short(self.locks.resolve() / "control" / "socket")
 
     def product(self, source: str, reference_time: datetime) -> Path:
         return self.products / source / f"{source}_{reference_time:%Y%m%dT%H%M}Z.nc"
@@ -43,7 +48,7 @@ class DataDir:
 
     def prepare(self) -> None:
         """Create what is missing, and refuse a directory from a later release."""
-        marker = self.root / "format-version"
+        marker = self.marker
         if not marker.exists() or marker.read_text().strip() == "1":
             with atomic_path(marker) as partial:
                 partial.write_text(f"{FORMAT_VERSION}\n")
@@ -51,6 +56,13 @@ class DataDir:
             raise OpswindError(f"{self.root}: data directory format {found} needs a newer opswind")
         for folder in (self.inbox, self.received, self.quarantine, self.products, self.locks):
             folder.mkdir(exist_ok=True)
+
+
+def _short(socket: Path) -> Path:
+    """In /tmp if the path is too long, as TMPDIR may be too."""
+    if len(bytes(socket)) <= _LONGEST_SOCKET_PATH:
+        return socket
+    return Path("/tmp") / f"opswind-{content_id(socket)}" / socket.name
 
 
 def private_folder(path: Path) -> None:

@@ -122,6 +122,16 @@ class Outlooks:
             found[source] = _highest(spells, known), self.with_warnings(known, spells).rank_now
         return found
 
+    def rank_now(self, kind: str, subject: str) -> int | None:
+        """Of the subject of a forecast warning."""
+        if kind == "area":
+            return self.of_areas().get(subject, (None, None))[1]
+        if kind == "region":
+            known = any(region.id == subject for region in self.places.regions)
+            return self.of_region(subject).rank_now if known else None
+        number = self.places.site_numbers.get(subject)
+        return None if number is None else self.of_site(number).rank_now
+
     def of_stations(self) -> Iterator[tuple[Observation, int | None]]:
         """Each station's newest record, and its rank."""
         warned, rules = dict[str, int](), self._store.settings.warnings

@@ -1,19 +1,23 @@
 """The state of forecast runs in Redis."""
 
 from dataclasses import replace
-from datetime import datetime
+from datetime import datetime, timedelta
+from itertools import pairwise
 from pathlib import Path
+from statistics import median_low
 from typing import Literal
 
 from pydantic import BaseModel, Field, TypeAdapter
 
 from opswind.alerts.forecast.timeline import Gaps
+from opswind.config.forecast import ForecastSettings
 from opswind.products.gusts.completeness import StepReport
 from opswind.readers.grib.index import Message, Run
 from opswind.readers.grids import Grid
 from opswind.store.data_dir import DataDir
 from opswind.store.keys import key
 from opswind.store.transaction import Reader, Transaction
+from opswind.units import HOUR
 
 RUNS = key("runs")
 SUMMARIES = key("run-summaries")
@@ -139,6 +143,18 @@ def summaries(reader: Reader) -> list[RunSummary]:
     """The announced runs that are still kept, newest first."""
     found = reader.all(SUMMARIES, SUMMARY).values()
     return sorted(found, key=lambda run: (run.reference_time, run.source), reverse=True)
+
+
+def late_after(reader: Reader, source: str, settings: ForecastSettings) -> timedelta:
+    """The age of a source's newest run at which the next is late.
+
+    Models that run less often also take longer to come: 5 h if hourly, and 15 h if 6-hourly.
+    """
+    if hours := next((own.late_hours for own in settings.sources if own.name == source), None):
+        return hours * HOUR
+    times = [run.reference_time for run in summaries(reader) if run.source == source]
+    cycle = median_low([later - earlier for later, earlier in pairwise(times)] or [HOUR])
+    return 3 * HOUR + 2 * min(cycle, 24 * HOUR)
 
 
 def latest_products(reader: Reader) -> dict[str, RunSummary]:

@@ -1,12 +1,14 @@
 """One handle on all that the service keeps: Redis, the ledger and the data directory."""
 
 import logging
+import time
 from collections.abc import Callable
 from datetime import datetime
 from functools import cached_property
 from typing import TypeVar
 
 from opswind.config.settings import Settings
+from opswind.config.shared import SharedSettings
 from opswind.store.clock import DataClock, WallClock
 from opswind.store.connection import QUEUES, celery_app, connect
 from opswind.store.data_dir import DataDir
@@ -15,13 +17,17 @@ from opswind.store.jobs.ledger import Job, Ledger, remove_job
 from opswind.store.keys import key
 from opswind.store.transaction import Reader, Transaction, transact
 
+RELOADED = key("reloaded")
+"""The stamp of the newest settings."""
+
 T = TypeVar("T")
+_RELOAD_SECONDS = 10
 log = logging.getLogger(__name__)
 
 
 class Store:
-    def __init__(self, settings: Settings) -> None:
-        self.settings = settings
+    def __init__(self, settings: Settings, shared: SharedSettings | None = None) -> None:
+        self.settings, self._shared, self._stamp = settings, shared, ""
         self.folders = DataDir(settings.data_dir)
         self.redis = connect(settings)
         self.read = Reader(self.redis)
@@ -30,6 +36,25 @@ class Store:
     @cached_property
     def ledger(self) -> Ledger:
         return Ledger(self.redis, celery_app(self.settings), self.folders.locks)
+
+    def refresh(self) -> None:
+        """Take up settings that were reloaded. Call it between two pieces of work."""
+        if self._shared and self._shared.stamp != self._stamp:
+            stamp, self.settings = self._shared.read()
+            self._stamp = stamp
+
+    def catch_up(self) -> None:
+        """As `refresh`, and give a reload on another machine time to reach this one.
+
+        A job with the old settings would undo what one with the new has done.
+        """
+        deadline = time.monotonic() + _RELOAD_SECONDS
+        self.refresh()
+        while self._shared and time.monotonic() < deadline:
+            if self.redis.get(RELOADED) in (None, self._stamp):
+                break
+            time.sleep(0.05)
+            self.refresh()
 
     def transact(self, change: Callable[[Transaction], T], *, sync: bool = True) -> T:
         """Commit a change, then send the jobs that it made ready. It may be called repeatedly.

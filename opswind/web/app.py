@@ -18,6 +18,7 @@ from opswind.errors import InputError
 from opswind.store.database import ArchiveFault
 from opswind.store.store import Store
 from opswind.web.edr import routes as edr
+from opswind.web.ignored_parameters import IgnoredParameters
 from opswind.web.middleware import LONGEST_ADDRESS, LONGEST_HEADERS, WRITABLE, Guard, is_open
 from opswind.web.page import index, map_layers, overview
 from opswind.web.product_cache import OpenProducts
@@ -25,6 +26,7 @@ from opswind.web.routes import (
     delivery,
     downloads,
     health,
+    history,
     observations,
     openapi_page,
     places,
@@ -72,6 +74,7 @@ def build_app(store: Store) -> FastAPI:
         status,
         state,
         places,
+        history,
         observations,
         verification,
         delivery,
@@ -84,6 +87,7 @@ def build_app(store: Store) -> FastAPI:
     for routes in (index, overview, map_layers):
         app.include_router(routes.router)
     http = store.settings.http
+    app.add_middleware(IgnoredParameters)
     app.add_middleware(Guard, token=http.token, write_token=http.write_token)
     app.exception_handler(HTTPException)(_refused)
     app.exception_handler(RequestValidationError)(_invalid)
@@ -133,7 +137,9 @@ async def _unreadable(request: Request, error: InputError) -> JSONResponse:
 
 
 async def _no_archive(request: Request, error: ArchiveFault) -> JSONResponse:
-    return await _refused(request, HTTPException(503, "the observation archive cannot be read"))
+    return await _refused(
+        request, HTTPException(503, "the observation archive or the history cannot be read")
+    )
 
 
 async def _unavailable(request: Request, error: redis.RedisError) -> JSONResponse:

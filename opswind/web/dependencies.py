@@ -10,6 +10,7 @@ from opswind.web.product_cache import OpenProducts
 
 async def _store(request: Request) -> Store:
     store: Store = request.app.state.store
+    store.refresh()
     return store
 
 

@@ -1,9 +1,9 @@
-"""The files in deploy/, and Debian's Redis and Prometheus run by them on loopback."""
+"""The files in deploy/, and Debian's Redis, Prometheus and Alertmanager run by them."""
 
 import json
 import math
 import subprocess
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
 import httpx
@@ -82,3 +82,32 @@ def prometheus(folder, target_port):
     ):
         wait_for(lambda: http.get("/-/ready").is_success, "Prometheus")
         yield Prometheus(http)
+
+
+class Alertmanager:
+    """With the shipped configuration, but for the pace, and with `pager` as its receiver."""
+
+    def __init__(self, folder, pager):
+        config = yaml.safe_load((DEPLOY / "alertmanager/alertmanager.yml").read_text())
+        config["route"] |= {"group_wait": "10ms", "group_interval": "1s"}
+        config["receivers"][0]["webhook_configs"] = [{"url": pager.url}]
+        (folder / "alertmanager.yml").write_text(yaml.safe_dump(config))
+        self.url, self._folder, self._stack = f"http://127.0.0.1:{free_port()}", folder, ExitStack()
+
+    def config(self, extra=""):
+        return f'[sinks.alertmanager.pager]\nurl = "{self.url}"\n{extra}\n'
+
+    def alerts(self):
+        return httpx.get(f"{self.url}/api/v2/alerts", trust_env=False).raise_for_status().json()
+
+    def __enter__(self):
+        command = (
+            *("prometheus-alertmanager", "--config.file=alertmanager.yml", "--storage.path=alerts"),
+            *("--cluster.listen-address=", f"--web.listen-address={self.url[7:]}"),
+        )
+        self._stack.enter_context(_running([*command, "--log.level=error"], self._folder))
+        wait_for(lambda: self.alerts() is not None, "Alertmanager")
+        return self
+
+    def __exit__(self, *_):
+        self._stack.close()

@@ -18,8 +18,9 @@ from opswind.intake.inbox import take
 from opswind.pipeline.arrivals import admit
 from opswind.pipeline.runner import run_job
 from opswind.publish.sinks.cap import CapSink
+from opswind.publish.sinks.runner import workers
+from opswind.service.checks import checked
 from opswind.service.embedded_redis import server_command
-from opswind.service.preflight import check_tables, read_places
 from opswind.store.arrivals import Arrival, in_inbox
 from opswind.store.clock import WallClock
 from opswind.store.connection import BROKER_PREFIX, QUEUES
@@ -68,12 +69,12 @@ class Pipeline(Client):
         self.config_file.write_text(config)
         name = "wall" if isinstance(clock, SetClock) else clock
         settings = load_settings(self.config_file, data_dir=self.data_dir, clock=name)
-        check_tables(settings)
-        self.store = Store(read_places(settings))
+        self.store = Store(checked(settings))
         if isinstance(clock, SetClock):
             self.store.clock = clock
         self.http = httpx.Client(base_url="http://127.0.0.1", transport=_Routes(self.store))
         self._server, self._cap, self._last_arrival = None, CapSink(self.store), 0
+        self._sinks = []
 
     def start(self):
         self.store.folders.prepare()
@@ -108,6 +109,22 @@ class Pipeline(Client):
                 subscription.settle(entry, "delivered")
         self._cap.tend()
 
+    def deliver(self):
+        """One round of each of the threads of the role `sinks`, and then the history."""
+        self._sinks = self._sinks or list(workers(self.store))
+        for worker in self._sinks:
+            worker.work()
+        self.run("write_history")
+
+    def reconfigure(self, config):
+        """As a reload does."""
+        self.config_file.write_text(config)
+        old = self.store.settings
+        new = load_settings(self.config_file, data_dir=old.data_dir, clock=old.clock)
+        self.store.settings, self._sinks = checked(new), []
+        enrol(self.store, new.sinks.streams)
+        self.wait_until_idle()
+
     def admit(self):
         """Take the inbox's files, oldest first, as the watcher does once they have settled."""
         files, _ = in_inbox(self.inbox)
@@ -132,3 +149,4 @@ class Pipeline(Client):
 
         wait_for(is_idle, "the jobs to be done", seconds)
         self.write_cap()
+        self.run("write_history")

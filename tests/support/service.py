@@ -24,7 +24,7 @@ from opswind.store.runs import RUN, RUNS
 from opswind.store.store import Store
 from tests.support.commands import OPSWIND
 
-PERIODIC = {"tick", "canary", "tidy_files"}
+PERIODIC = {"tick", "canary", "tidy_files", "write_history"}
 
 
 def free_port():

@@ -11,8 +11,9 @@ import pytest
 from opswind.store.connection import redis_url
 from tests.support import cap
 from tests.support.announcing import announce, observed
+from tests.support.deployment import Alertmanager
 from tests.support.mosquitto import Mosquitto
-from tests.support.receivers import SECRET, MqttSubscriber, WebhookReceiver
+from tests.support.receivers import SECRET, HttpReceiver, MqttSubscriber, Phone, WebhookReceiver
 from tests.support.service import wait_for
 from tests.support.stations import ten_minute_file
 
@@ -120,3 +121,38 @@ def test_nothing_is_lost_or_out_of_order_when_the_sinks_and_redis_are_killed(
     service.stop()
     service = start_service("", *NO_WORKERS, clock="wall", ready=False)
     assert "mqtt.port" not in wait_for(lambda: service.http.get("/metrics").text, "metrics")
+
+
+@pytest.mark.external
+def test_a_kill_between_sending_and_recording_repeats_a_message_or_an_alert(
+    start_service, tmp_path
+):
+    victims = {0: "sinks", 2: "redis"}
+
+    def ring(message):
+        if role := victims.pop(len(phone.events), None):
+            service.part(role).kill()
+        return 200
+
+    def levels():
+        return [alert["labels"]["level"] for alert in manager.alerts()]
+
+    with Phone(ring) as phone, Alertmanager(tmp_path, HttpReceiver()) as manager:
+        config = phone.config() + Phone().config("away") + manager.config()
+        roles = NO_WORKERS[:4]
+        service = start_service('log_level = "debug"\n' + config, *roles, clock="wall", ready=False)
+        wait_for(service.store.redis.ping, "Redis")
+        warning = observed(onset=(now := datetime.now(UTC)))
+        announce(service.store, warning, at=now)
+        wait_for(lambda: len(phone.events) == 2 and levels() == ["yellow"], "the repeat")
+        announce(service.store, warning := warning.updated("level", level="red"), at=now)
+        wait_for(lambda: len(phone.events) == 4 and levels() == ["red"], "the second repeat")
+        announce(service.store, warning.ended("subsided"), at=now)
+        wait_for(lambda: len(phone.events) == 5 and not levels(), "the end")
+    assert phone.titles == [
+        *["Now yellow: De Bilt"] * 2,
+        *["Worse, now red: De Bilt"] * 2,
+        "Over: De Bilt",
+    ]
+    assert "notify.away (address.1) will try again" in service.log()
+    assert "hush" not in service.log() and str(phone.port) not in service.log()

@@ -17,10 +17,12 @@ from opswind.alerts.forecast.timeline import Gaps, Timeline
 from opswind.alerts.hysteresis import HYSTERESIS_SHARE, lowered
 from opswind.alerts.outlook import Interval, Outlook
 from opswind.alerts.places import SiteRow
+from opswind.alerts.sites.digest import ForecastAxis, digests
 from opswind.alerts.sites.wind import SiteWind
 from opswind.alerts.thresholds import reaches, used_ranks
 from opswind.alerts.warning import WindWarning
 from opswind.config.warnings import WarningSettings
+from opswind.physics.distribution import Distribution
 from opswind.products.gusts.evidence import Grade, grade, stand_ins
 
 Active = Mapping[str, Sequence[WindWarning]]
@@ -113,6 +115,21 @@ class SiteEvaluation:
     @property
     def states(self) -> list[str]:
         return states.encode(self._covered, self._above)
+
+    def digests(self) -> tuple[ForecastAxis, np.ndarray]:
+        """For the history."""
+        axis = ForecastAxis(
+            source=self._layout.source,
+            reference_time=self._layout.reference_time,
+            issued=self._now,
+            starts=[step.start for step in self._steps],
+            times=[step.time for step in self._steps],
+            edges=self.edges,
+        )
+        own = self.by_step
+        spread = Distribution(own.median[:-1], own.deviation[:-1])
+        rank, covered = np.broadcast_arrays(self._rank, self._covered)
+        return axis, digests(own.speed[:-1], spread, own.probability[:-1], rank, covered)
 
     def messages(self, active: Active, *, may_lower: bool = True) -> Iterator[WindWarning]:
         """What the run calls for, given the active warnings."""

@@ -174,6 +174,11 @@ def _value(site: SiteRow, reading: Reading) -> tuple[float | None, bool]:
     return value, own is not None
 
 
+def reached_rank(site: SiteRow, value: float) -> int:
+    each = enumerate(site.thresholds, 1)
+    return max((level for level, threshold in each if _reaches(value, threshold)), default=0)
+
+
 def _reaches(value: float, threshold: float) -> bool:
     """Readings are in hundredths, and one of 70 km/h must reach a threshold of 70 km/h."""
     return bool(reaches(value, round(threshold, 2)))

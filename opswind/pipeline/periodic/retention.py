@@ -6,8 +6,10 @@ import time
 from contextlib import suppress
 from functools import partial
 
+from opswind.alerts.places import places_of
 from opswind.atomic import PARTIAL_SUFFIX
 from opswind.pipeline.arrivals import quarantine
+from opswind.pipeline.history.writing import tidy_history
 from opswind.store.archive import Archive
 from opswind.store.arrivals import ARRIVALS, UNARCHIVED, Arrival
 from opswind.store.jobs.ledger import Job
@@ -52,8 +54,10 @@ def tidy_files(store: Store, job: Job) -> None:
             abandoned = time.time() - file.lstat().st_ctime > _ABANDONED_SECONDS
             if abandoned and not file.is_relative_to(store.folders.inbox):
                 file.unlink()
-    days = store.settings.retention.archive_days
-    Archive(store.folders.archive, patience=0.25).forget_older_than(days, store.clock.horizon())
+    kept, archive = store.settings.retention, Archive(store.folders.archive, patience=0.25)
+    of_history = dict.fromkeys(places_of(store.settings).sensors, kept.history_days)
+    archive.forget_older_than(kept.archive_days, store.clock.horizon(), of_history)
+    tidy_history(store)
     store.finish(job)
 
 

@@ -35,6 +35,7 @@ def take_samples(
     Args:
         refused: The station and the reason of what could not even be read as a sample.
     """
+    store.refresh()
     sensors, horizon = places_of(store.settings).sensors, store.clock.horizon().timestamp()
     faults = [
         fault_of(own, horizon)
@@ -91,7 +92,7 @@ def observe(
             state.newest = reading
         if reading is None or reading.time < recent:
             continue
-        for site in sensors[sample.station]:
+        for site in sensors.get(sample.station, ()):
             watch = state.watches.setdefault(site.id, Watch())
             if message := watch.observe(site, reading, state.wind.step, now or sample.time):
                 data_time = datetime.fromtimestamp(sample.time, UTC)

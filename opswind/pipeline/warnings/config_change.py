@@ -1,4 +1,4 @@
-"""What a restart with other rules, regions or sites means for the forecast warnings."""
+"""What a restart or a reload with other rules, regions or sites means for the forecast warnings."""
 
 from opswind.alerts.places import Places, places_of
 from opswind.alerts.warning import WindWarning
@@ -6,6 +6,7 @@ from opswind.identity import content_id
 from opswind.pipeline.warnings.commit import Publisher
 from opswind.store.clock import NEVER
 from opswind.store.data_dir import FORMAT_VERSION
+from opswind.store.jobs.ledger import Job, submit
 from opswind.store.outlooks import CONFIGURED, OUTLOOKS, set_due
 from opswind.store.store import Store
 from opswind.store.transaction import Transaction
@@ -26,6 +27,8 @@ def apply_configuration(store: Store) -> None:
         for source in transaction.raw(OUTLOOKS).hkeys(OUTLOOKS):
             set_due(transaction, source, NEVER)
         transaction.write("SET", CONFIGURED, digest)
+        task = "write_history"  # At once, for it notes when a limit changed.
+        submit(transaction, Job(id=task, task=task, queue="forecasts", lane=task))
 
     store.transact(change)
 

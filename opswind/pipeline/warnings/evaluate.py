@@ -18,7 +18,8 @@ from opswind.pipeline.warnings.coverage import report_coverage
 from opswind.pipeline.warnings.lagged_ensemble import open_ensemble
 from opswind.pipeline.warnings.return_periods import area_rarity
 from opswind.products.netcdf.reader import Product
-from opswind.store.outlooks import OUTLOOK, OUTLOOKS, RunOutlooks, set_due
+from opswind.store.history.journal import Forecasts, note_forecasts
+from opswind.store.outlooks import CONFIGURED, OUTLOOK, OUTLOOKS, RunOutlooks, set_due
 from opswind.store.runs import RunState
 from opswind.store.warnings import Scope, active_by_subject
 
@@ -26,12 +27,24 @@ _SITES_AT_ONCE = 10_000
 
 
 def evaluate_run(
-    publisher: Publisher, run: RunState, product: Product, *, may_lower: bool = True
+    publisher: Publisher,
+    run: RunState,
+    product: Product,
+    *,
+    may_lower: bool = True,
+    before: RunOutlooks | None = None,
 ) -> None:
-    """Store a closed run's outlooks, and issue, update and end the warnings as they call for."""
+    """Store a closed run's outlooks, and issue, update and end the warnings as they call for.
+
+    Args:
+        before: Its outlooks, if it has been evaluated since it was closed.
+    """
+    publisher.transaction.raw(CONFIGURED)  # A reload meanwhile makes it start again.
+    publisher.store.refresh()
     with open_ensemble(publisher.store, publisher.transaction, product) as ensemble:
         found = _Evaluation(publisher, run, ensemble, may_lower)
-        dues = [*found.areas(), *found.sites()]
+        is_news = before is None or before.digest != found.outlooks.digest
+        dues = [*found.areas(), *found.sites(is_news)]
     publisher.transaction.put(OUTLOOKS, {run.source: found.outlooks}, OUTLOOK)
     set_due(publisher.transaction, run.source, min(filter(None, dues), default=None))
     report_coverage(publisher, run, found.outlooks)
@@ -90,7 +103,7 @@ class _Evaluation:
         for scope in before:
             publisher.commit(scope, before[scope], messages[scope])
 
-    def sites(self) -> Iterator[datetime | None]:
+    def sites(self, for_history: bool) -> Iterator[datetime | None]:
         publisher, out, scope = self._publisher, self.outlooks, Scope("site", self._source)
         before = active_by_subject(publisher.transaction, scope)
         for sites in _batches(self._places):
@@ -106,6 +119,10 @@ class _Evaluation:
                     peak,
                     states,
                 )
+            if for_history:
+                axis, rows = found.digests()
+                ids = [site.id for site in sites]
+                note_forecasts(publisher.transaction, Forecasts.of(axis, ids, rows))
             yield found.due
 
 

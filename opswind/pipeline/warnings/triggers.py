@@ -72,7 +72,7 @@ def evaluate_again(
         return
     with product:
         publisher = Publisher(store, transaction, max(data_time, run), arrival_time)
-        evaluate_run(publisher, state, product, may_lower=may_lower)
+        evaluate_run(publisher, state, product, may_lower=may_lower, before=outlooks)
 
 
 def evaluate_due(store: Store, now: datetime) -> None:

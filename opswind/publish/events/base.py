@@ -56,10 +56,14 @@ class Event(BaseModel, Generic[Data]):
 
     @property
     def stream(self) -> Stream:
-        return _STREAM_OF.get(self.type.split(".")[1], "system")
+        return stream_of(self.type)
 
     def to_json(self) -> str:
         return self.model_dump_json()
+
+
+def stream_of(type: str) -> Stream:
+    return _STREAM_OF.get(type.partition(".")[2].partition(".")[0], "system")
 
 
 def event(name: str, subject: str, data: Data, *identity: object) -> Event[Data]:

@@ -7,7 +7,7 @@ from pydantic import BaseModel, Field
 
 from opswind.alerts.areas.region_mask import Coverage
 from opswind.publish.events.base import EventData
-from opswind.store.faults import Part
+from opswind.store.faults import Part, Silent
 from opswind.store.intake import Cause
 from opswind.store.verification import CorrectionStatus
 
@@ -30,9 +30,13 @@ class CorrectionData(CorrectionStatus, EventData):
 
 
 class FaultData(EventData):
-    part: Part
+    part: Part | Silent
     since: datetime
     cause: str
+    name: str | None = Field(None, description="Of the subject, if that is a station or a site.")
+    recovered: bool | None = Field(
+        None, description="When it ends. False if it is only no longer watched."
+    )
 
 
 class SectorShift(BaseModel):

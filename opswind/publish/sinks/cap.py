@@ -18,6 +18,7 @@ from opswind.publish.cap.feed import is_listed
 from opswind.publish.cap.message import OPEN_VALIDITY, compose
 from opswind.publish.events.base import Event, WarningData
 from opswind.publish.sinks.base import Unavailable
+from opswind.publish.sinks.selection import Selection
 from opswind.store.cap import CHAIN, CHAINS, Chain, cap_file
 from opswind.store.sinks import Subscription
 from opswind.store.store import Store
@@ -30,7 +31,7 @@ _TIDY_SECONDS = 600
 class CapSink:
     def __init__(self, store: Store) -> None:
         self._store, self._settings = store, store.settings.sinks.cap
-        self._tidy_at = 0.0
+        self._selection, self._tidy_at = Selection(store, CAP, self._settings), 0.0
 
     def send(self, event: str) -> None:
         parsed = Event[WarningData].model_validate_json(event)
@@ -53,7 +54,7 @@ class CapSink:
                 self._tidy({warning.id for warning in active}, now)
             if Subscription(self._store, CAP, "warnings").oldest_waiting():
                 return  # The waiting events go first.
-            for warning in active:
+            for warning in filter(self._selection.follows, active):
                 self._keep_up(warning, now)
 
     def _keep_up(self, warning: WindWarning, now: datetime) -> None:

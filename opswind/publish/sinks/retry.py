@@ -4,12 +4,14 @@ import logging
 import math
 import random
 import threading
+from abc import ABC, abstractmethod
 from collections.abc import Callable
 
 import redis
 
 from opswind.publish.sinks.base import Refused, Sink, Unavailable
-from opswind.store.sinks import Entry, Subscription
+from opswind.publish.sinks.receipts import receipts
+from opswind.store.sinks import Entry, Outbox, Outcome
 
 _FIRST_PAUSE, _LONGEST_PAUSE, _LONGEST_RETRY_AFTER = 0.25, 30.0, 300.0
 _MOST_REFUSALS = 3
@@ -22,41 +24,62 @@ def retry_pause(failures: int, retry_after: float = 0.0) -> float:
     return max(doubled * random.uniform(0.75, 1), min(retry_after, _LONGEST_RETRY_AFTER))
 
 
-class SinkWorker:
-    def __init__(
-        self, subscription: Subscription, sink: Sink, *, give_up_hours: float = math.inf
-    ) -> None:
+class Worker(ABC):
+    """A thread of the role `sinks`. It waits out a lost Redis."""
+
+    def __init__(self, name: str) -> None:
         self.busy = threading.Lock()
         """Held from sending an event until that is recorded."""
-        self._subscription, self._sink, self._patience = subscription, sink, give_up_hours * 3600
-        self._name = f"{subscription.sink} ({subscription.stream})"
-        self._failures = self._refusals = 0
+        self._name, self._stop = name, threading.Event()
         self._trouble: str | None = None
 
     def run(self, stop: threading.Event, enrol: Callable[[], None]) -> None:
-        enrolled = False
+        enrolled, self._stop = False, stop
         while not stop.is_set():
             try:
                 if not enrolled:
                     enrol()
                     enrolled = True
-                stop.wait(self._round(stop))
+                stop.wait(self.work(wait_seconds=2))
             except redis.RedisError as error:
                 enrolled = False  # The server may come back empty.
                 self._report(f"Redis: {type(error).__name__}")
                 stop.wait(0.5)
 
-    def _round(self, stop: threading.Event) -> float:
-        """Deliver what waits, up to the first failure. Gives the pause before the next round."""
+    @abstractmethod
+    def work(self, wait_seconds: float = 0) -> float:
+        """One round, which may wait so long for work. Gives the pause before the next."""
+
+    def _report(self, trouble: str) -> None:
+        if trouble != self._trouble:
+            log.warning("sink %s will try again: %s", self._name, trouble)
+        self._trouble = trouble
+
+
+class SinkWorker(Worker):
+    def __init__(
+        self,
+        subscription: Outbox,
+        sink: Sink,
+        *,
+        give_up_hours: float = math.inf,
+        wanted: Callable[[str], bool] = lambda event: True,
+    ) -> None:
+        super().__init__(f"{subscription.sink} ({subscription.stream})")
+        self._subscription, self._sink, self._patience = subscription, sink, give_up_hours * 3600
+        self._wanted, self._failures, self._refusals = wanted, 0, 0
+
+    def work(self, wait_seconds: float = 0) -> float:
+        """Deliver what waits, up to the first failure."""
         try:
             self._sink.tend()
         except redis.RedisError:
             raise
         except Exception as error:
             self._report(_cause(error))
-        for entry in self._subscription.unsettled(wait_seconds=2):
+        for entry in self._subscription.unsettled(wait_seconds=wait_seconds):
             with self.busy:
-                if stop.is_set():
+                if self._stop.is_set():
                     break
                 if pause := self._attempt(entry):
                     return pause
@@ -64,6 +87,9 @@ class SinkWorker:
 
     def _attempt(self, entry: Entry) -> float:
         try:
+            if not self._wanted(entry.event):
+                self._subscription.settle(entry, None)
+                return 0.0
             self._sink.send(entry.event)
         except redis.RedisError:
             raise
@@ -73,7 +99,7 @@ class SinkWorker:
         except Exception as error:  # One event that a sink cannot handle must not stop the rest.
             self._refusals += 1
             return self._failed(entry, _cause(error), self._refusals >= _MOST_REFUSALS)
-        self._subscription.settle(entry, "delivered")
+        self._settle(entry, "delivered")
         if self._trouble:
             log.info("sink %s delivers again", self._name)
         self._failures, self._refusals, self._trouble = 0, 0, None
@@ -81,7 +107,7 @@ class SinkWorker:
 
     def _failed(self, entry: Entry, cause: str, give_up: bool, retry_after: float = 0.0) -> float:
         if give_up:
-            self._subscription.settle(entry, "dead", cause)
+            self._settle(entry, "dead", cause)
             log.error("sink %s gave up on entry %s: %s", self._name, entry.id, cause)
             self._failures = self._refusals = 0
             return 0.0
@@ -90,10 +116,9 @@ class SinkWorker:
         self._report(cause)
         return retry_pause(self._failures, retry_after)
 
-    def _report(self, trouble: str) -> None:
-        if trouble != self._trouble:
-            log.warning("sink %s will try again: %s", self._name, trouble)
-        self._trouble = trouble
+    def _settle(self, entry: Entry, outcome: Outcome, reason: str = "") -> None:
+        source = self._subscription
+        source.settle(entry, outcome, reason, receipts(source, entry, outcome))
 
 
 def _cause(error: Exception) -> str:

@@ -3,20 +3,10 @@
 import base64
 import hmac
 import json
-import ssl
 import time
-from contextlib import suppress
-from email.utils import parsedate_to_datetime
-from urllib.parse import urlsplit
-
-import httpx
 
 from opswind.config.sinks import WebhookSettings
-from opswind.publish.sinks.base import Refused, Unavailable
-
-# Any other status says something of the receiver, and would be the same for the next event.
-_ABOUT_THE_EVENT = {400, 409, 413, 422}
-_LOOPBACK = {"localhost", "127.0.0.1", "::1"}
+from opswind.publish.sinks.http import Receiver
 
 
 def signature(key: bytes, id: str, timestamp: int, body: bytes) -> str:
@@ -26,45 +16,18 @@ def signature(key: bytes, id: str, timestamp: int, body: bytes) -> str:
 
 class WebhookSink:
     def __init__(self, settings: WebhookSettings) -> None:
-        self._url, self._key = settings.url.get_secret_value(), settings.key
-        self._host = urlsplit(self._url).hostname or ""
-        self._client = httpx.Client(
-            headers={"content-type": "application/cloudevents+json", "user-agent": "opswind"},
-            timeout=settings.timeout_seconds,
-            follow_redirects=False,
-            verify=ssl.create_default_context(),
-            trust_env=self._host not in _LOOPBACK,  # A proxy has another loopback.
-        )
+        self._receiver = Receiver(settings.url.get_secret_value(), settings.timeout_seconds)
+        self._key = settings.key
 
     def send(self, event: str) -> None:
         id, now, body = json.loads(event)["id"], int(time.time()), event.encode()
         headers = {
+            "content-type": "application/cloudevents+json",
             "webhook-id": id,
             "webhook-timestamp": str(now),
             "webhook-signature": signature(self._key, id, now, body),
         }
-        try:
-            # The status is the answer. The body, which may be endless, is left unread.
-            with self._client.stream("POST", self._url, content=body, headers=headers) as response:
-                status = response.status_code
-        except httpx.ConnectError as error:
-            raise Unavailable(f"cannot connect: {error}".replace(self._host, "host")) from None
-        except (httpx.HTTPError, httpx.InvalidURL) as error:
-            raise Unavailable(f"no answer: {type(error).__name__}") from None
-        if status in _ABOUT_THE_EVENT:
-            raise Refused(f"HTTP {status}")
-        if not response.is_success:
-            hint = ", and redirects are not followed" if response.is_redirect else ""
-            wait = _seconds(response.headers.get("retry-after", ""))
-            raise Unavailable(f"HTTP {status}{hint}", retry_after=wait)
+        self._receiver.request("POST", body, headers)
 
     def tend(self) -> None:
         """No connection is kept."""
-
-
-def _seconds(retry_after: str) -> float:
-    if retry_after.isdecimal():
-        return float(retry_after)
-    with suppress(ValueError, OverflowError):
-        return parsedate_to_datetime(retry_after).timestamp() - time.time()
-    return 0.0

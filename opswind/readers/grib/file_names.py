@@ -32,6 +32,11 @@ def knmi_lead_minutes(name: str) -> int | None:
     return 60 * int(match["lead"][:3]) + int(match["lead"][3:]) if match else None
 
 
+def is_own_name(source: str) -> bool:
+    """Whether it has the form of a name that `identify` gives by itself."""
+    return re.match(rf"({'|'.join(_CENTRES.values())}|centre\d+)-", source) is not None
+
+
 def identify(name: str, centre: int, grid: Grid, sources: tuple[SourceSettings, ...]) -> FileSource:
     """The source of a file: as configured, else KNMI's by its name, else by centre and grid."""
     origin = FileSource(f"{_CENTRES.get(centre, f'centre{centre}')}-{grid.id}")

@@ -17,6 +17,7 @@ from opswind.readers.netcdf import open_netcdf
 from opswind.readers.size_limits import check_lines, check_rows, check_size, check_stations
 from opswind.readers.sniff import is_bufr, is_grib, is_netcdf
 from opswind.readers.stations import (
+    archive,
     cabauw,
     coveragejson,
     knmi_hourly_daily,
@@ -57,26 +58,31 @@ def iter_stations(
     """As `read_stations`, one file at a time. A record may come again in a later table."""
     windless, any_wind = [], False
     for path in paths:
-        has_wind, rows = False, Counter[str]()
-        with TemporaryDirectory(prefix="opswind-") as scratch:
-            blobs = expand(path, Path(scratch), settings.limits, name=name)
-            for blob in _without_documents(
-                blobs, str(path) if path.is_dir() else name or str(path)
-            ):
-                table = _read(blob, settings)
-                rows[blob.origin] += len(table)  # An archive is one file.
-                check_rows(blob.origin, rows[blob.origin], settings.limits)
-                check_stations(blob.name, len(table["station"].cat.categories), settings.limits)
-                wind = table.columns.intersection(["wind_speed", "gust", "wind_speed_max"])
-                if len(table := table.dropna(subset=wind, how="all")):
-                    has_wind = any_wind = True
-                    yield combine([_with_users_heights(table, settings)])
+        # The limits are not for the service's own archive, so the inbox takes none.
+        has_wind, own = False, None if name else archive.archive_at(path)
+        for table in archive.read(own) if own else _tables(path, settings, name):
+            wind = table.columns.intersection(["wind_speed", "gust", "wind_speed_max"])
+            if len(table := table.dropna(subset=wind, how="all")):
+                has_wind = any_wind = True
+                yield combine([_with_users_heights(table, settings)])
         if not has_wind:
             windless.append(InputError(name or path, _NO_WIND))
     if windless and not any_wind:
         raise windless[0]
     for error in windless:  # As for a folder: some of KNMI's stations measure no wind.
         log.warning("%s", error)
+
+
+def _tables(path: Path, settings: Settings, name: str | None) -> Iterator[pd.DataFrame]:
+    rows = Counter[str]()
+    with TemporaryDirectory(prefix="opswind-") as scratch:
+        blobs = expand(path, Path(scratch), settings.limits, name=name)
+        for blob in _without_documents(blobs, str(path) if path.is_dir() else name or str(path)):
+            table = _read(blob, settings)
+            rows[blob.origin] += len(table)  # An archive is one file.
+            check_rows(blob.origin, rows[blob.origin], settings.limits)
+            check_stations(blob.name, len(table["station"].cat.categories), settings.limits)
+            yield table
 
 
 def _without_documents(blobs: list[Blob], whole: str) -> list[Blob]:

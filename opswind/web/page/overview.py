@@ -2,8 +2,6 @@
 
 import logging
 from collections import Counter
-from datetime import timedelta
-from itertools import pairwise
 from typing import Any
 
 from fastapi import APIRouter, Request, Response
@@ -12,8 +10,9 @@ from opswind.alerts.thresholds import level_of
 from opswind.errors import InputError
 from opswind.pipeline.calibration.apply import calibration_for_warnings
 from opswind.store.present import Outlooks
-from opswind.store.runs import RunSummary, latest_products, summaries
+from opswind.store.runs import RunSummary, late_after, latest_products
 from opswind.store.store import Store
+from opswind.store.warnings import active_warnings
 from opswind.web.dependencies import TheProducts, TheStore
 from opswind.web.page.board import board
 from opswind.web.page.compressed import compressed_json
@@ -25,16 +24,13 @@ router = APIRouter(prefix="/page", include_in_schema=False)
 log = logging.getLogger(__name__)
 
 _MOST_SITE_WARNINGS = 100
-# A run arrives some three hours after its reference time. Two more, and it is overdue.
-_RUN_DELAY = timedelta(hours=5)
-_ASSUMED_CYCLE, _LONGEST_CYCLE = timedelta(hours=3), timedelta(hours=12)
 
 
 @router.get("/overview")
 def overview(
     request: Request, store: TheStore, products: TheProducts, site: str | None = None
 ) -> Response:
-    warnings, outlooks = state.warnings(store), Outlooks(store)
+    warnings, outlooks = state.in_order(active_warnings(store.read)), Outlooks(store)
     of_sites = [warning for warning in warnings if warning.kind == "site"]
     newest, places = sorted(latest_products(store.read).items()), outlooks.places
     sites = [outlooks.of_site(number) for number in range(len(places.sites))]
@@ -83,15 +79,13 @@ def _coming(outlooks: Outlooks, present: int) -> list[dict[str, Any]]:
 
 def _source(store: Store, products: OpenProducts, run: RunSummary) -> dict[str, Any]:
     """With no steps if its product cannot be read: the warnings must still be shown."""
-    times = [other.reference_time for other in summaries(store.read) if other.source == run.source]
-    cycle = min((later - earlier for later, earlier in pairwise(times)), default=_ASSUMED_CYCLE)
     calibration = calibration_for_warnings(store, store.read, run.source, store.now())
     parts = calibration.regression, calibration.correction
     described = run.model_dump(
         include={"source", "reference_time", "last_time", "missing", "heights", "variables"}
     ) | {
         "version": run.sha256,
-        "max_age": (_RUN_DELAY + min(cycle, _LONGEST_CYCLE)).total_seconds(),
+        "max_age": late_after(store.read, run.source, store.settings.forecast).total_seconds(),
         "corrected_at": max((part.time for part in parts if part), default=None),
     }
     try:

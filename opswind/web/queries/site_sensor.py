@@ -8,9 +8,8 @@ from pydantic import BaseModel, Field
 
 from opswind.alerts.places import SiteRow
 from opswind.alerts.thresholds import Level, level_of
-from opswind.physics.sites import crosswind_share
-from opswind.store.archive import Archive
 from opswind.store.database import ArchiveFault
+from opswind.store.history.measured import measured_records
 from opswind.store.present import SensorStatus
 from opswind.store.store import Store
 
@@ -63,16 +62,11 @@ class Measured(BaseModel):
 def measured_series(store: Store, site: SiteRow, now: datetime) -> list[Measured]:
     """Empty while the archive cannot be read: the site's level must still be served."""
     try:
-        records = Archive(store.folders.archive, patience=0.2).records(
-            site.sensor, now - _SHOWN, now
-        )
+        records = measured_records(store.folders, site, (now - _SHOWN, now), patience=0.2)
     except ArchiveFault:
         return []
-    values, direction = (
-        records[site.variable].to_numpy(float),
-        records["wind_from_direction"].to_numpy(),
-    )
-    if site.bearing is not None:
-        values = values * np.nan_to_num(crosswind_share(direction, direction, site.bearing), nan=1)
-    rows = list(zip(records["time"], records["interval"], values, strict=True))[-_MOST_RECORDS:]
-    return [Measured(time=t, interval=n, value=round(x, 2)) for t, n, x in rows if np.isfinite(x)]
+    return [
+        Measured(time=end, interval=(end - start).seconds, value=value)
+        for start, end, value, _ in records[-_MOST_RECORDS:]
+        if end <= now
+    ]

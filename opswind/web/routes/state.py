@@ -1,9 +1,9 @@
 """The present state: warnings, stations and runs."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Annotated, Literal
 
-from fastapi import APIRouter, HTTPException, Query
+from fastapi import APIRouter, HTTPException, Query, Response
 
 from opswind.alerts.thresholds import rank
 from opswind.alerts.warning import Kind, WindWarning
@@ -11,6 +11,7 @@ from opswind.store.latest_observations import LATEST, OBSERVATION, Observation
 from opswind.store.runs import RunSummary, summaries
 from opswind.store.warnings import active_warnings
 from opswind.web.dependencies import TheStore
+from opswind.web.queries.history import current_history, given_time
 
 router = APIRouter(prefix="/api/v1", tags=["state"])
 
@@ -22,6 +23,10 @@ MinLevel = Annotated[
 @router.get("/warnings")
 def warnings(
     store: TheStore,
+    response: Response,
+    at: Annotated[
+        str | None, Query(description="Those that were active at this time, from the history.")
+    ] = None,
     min_level: MinLevel = None,
     kind: Kind | None = None,
     basis: Literal["observation", "forecast"] | None = None,
@@ -30,11 +35,20 @@ def warnings(
 ) -> list[WindWarning]:
     """The active warnings, highest level first. None is no all-clear unless data is fresh."""
     wanted = {"kind": kind, "basis": basis, "subject": subject, "rule": rule}
-    found = (
+    if time := given_time(store, "at", at):
+        history = current_history(store)
+        first, active = history.first_time() or store.now(), history.warnings_at(time)
+        response.headers["Opswind-History-Start"] = f"{first:%Y-%m-%dT%H:%M:%SZ}"
+    else:
+        active = active_warnings(store.read)
+    return in_order(
         warning
-        for warning in active_warnings(store.read)
+        for warning in active
         if _matches(warning, wanted) and rank(warning.level) >= rank(min_level or "none")
     )
+
+
+def in_order(found: Iterable[WindWarning]) -> list[WindWarning]:
     return sorted(found, key=lambda warning: (-rank(warning.level), warning.onset, warning.id))
 
 

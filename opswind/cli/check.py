@@ -1,0 +1,36 @@
+import sys
+from typing import Annotated
+
+import typer
+
+from opswind.cli.options import ConfigFile
+from opswind.config.settings import load_settings
+
+
+def check(
+    config: ConfigFile = None,
+    show: Annotated[
+        bool, typer.Option("--show", help="Print the effective settings, with secrets hidden.")
+    ] = False,
+) -> None:
+    """Check a configuration and the files that it names. Exits with 1 on an error or a doubt."""
+    import tomli_w
+
+    from opswind.alerts.places import places_of
+    from opswind.service.checks import checked, doubts, unread_sensor_files
+
+    settings = checked(load_settings(config))
+    if show:
+        print(tomli_w.dumps(settings.model_dump(mode="json", exclude_none=True)), end="")
+    name = config or "configuration"
+    if found := [*doubts(settings), *unread_sensor_files(settings)]:
+        sys.exit("\n".join(f"opswind: {name}: {doubt}" for doubt in found))
+    places = places_of(settings)
+    counts = {
+        "sites": len(places.sites),
+        "regions": len(places.regions),
+        "rules": len(settings.warnings.rules),
+        "recipients": len(settings.sinks.notify),
+    }
+    summary = ", ".join(f"{what} {count}" for what, count in counts.items())
+    print(f"{name} is valid: {summary}", file=sys.stderr if show else sys.stdout)

@@ -1,0 +1,1 @@
+"""Keeping the history, and giving account of a site from it."""

@@ -1,0 +1,1 @@
+"""Messages for people: when to send one, its words, and its way out through Apprise."""

@@ -1,0 +1,1 @@
+"""The history: what was forecast, warned of and delivered."""
