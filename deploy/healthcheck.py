@@ -76,7 +76,9 @@ def faults(root: int) -> Iterator[str]:
     # An init process has the same words in its command line.
     supervisor = next((p for p in found if p.parent == root), found[0])
     settings, roles = started_with(supervisor)
-    parts = {p.words[-1]: p for p in table if p.parent == supervisor.id and p.runs}
+    parts = {
+        p.words[0].rpartition(" ")[2]: p for p in table if p.parent == supervisor.id and p.runs
+    }
     for role in (role for role in roles if role != Role.redis):
         if role not in parts:
             yield f"{role} is not running"

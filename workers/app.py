@@ -1,6 +1,7 @@
 """A Celery worker on one queue."""
 
 import os
+import signal
 import sys
 import threading
 import time
@@ -41,7 +42,12 @@ def work(store: Store, queue: str) -> None:
         quiet=True,
     )
     watchdog = threading.Thread(target=end_if_stuck, args=(store.settings, queue), daemon=True)
-    signals.worker_ready.connect(lambda **_: watchdog.start(), weak=False)
+
+    def on_ready(**_: Any) -> None:
+        signal.signal(signal.SIGHUP, signal.SIG_IGN)  # Celery would run the whole command again.
+        watchdog.start()
+
+    signals.worker_ready.connect(on_ready, weak=False)
     worker.start()
 
 

@@ -66,7 +66,8 @@ def build_app() -> typer.Typer:
 
 def main() -> None:
     # Threads for linear algebra and a last collection of garbage cost 0.2 s, and serve nothing.
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    for name in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS"):
+        os.environ.setdefault(name, "1")
     atexit.register(gc.freeze)
     try:
         build_app()(prog_name="opswind")

@@ -1,3 +1,4 @@
+import logging
 from enum import StrEnum
 from functools import partial
 from typing import Annotated
@@ -42,4 +43,12 @@ def run(
     )
     settings = load()
     configure_logging("supervisor", settings.log_level)
-    operate(settings, role or [], load if config else None)
+    log = logging.getLogger("opswind")
+    with operate(settings, role or [], load if config else None) as service:
+        if Role.watcher in service.supervisor.processes:
+            log.info("put files in %s", service.store.folders.inbox)
+        if Role.web in service.supervisor.processes:
+            log.info("open %s", settings.http.url)
+        while not service.supervisor.stopping:
+            service.tend(0.1)
+        log.info("stopping")

@@ -1,6 +1,6 @@
 """The settings that a supervisor shares with its parts, in a file that has no name.
 
-Secrets stay out of `ps` that way, and a part that is started again reads no half-edited file.
+A part never reads the configuration itself, which may be half edited.
 """
 
 import fcntl
@@ -8,7 +8,6 @@ import os
 import pickle
 import sys
 import tempfile
-from typing import Self
 
 from opswind.config.settings import Settings
 
@@ -18,16 +17,12 @@ _STAMP = 64
 class SharedSettings:
     """Each version has a stamp, by which the supervisors of one service tell that they agree."""
 
-    def __init__(self, descriptor: int) -> None:
-        self.descriptor = descriptor
-
-    @classmethod
-    def new(cls) -> Self:
-        """In memory where possible, so that a full disk does not keep a part from starting."""
-        if sys.platform == "linux":
-            return cls(os.memfd_create("settings"))
-        with tempfile.TemporaryFile() as file:
-            return cls(os.dup(file.fileno()))
+    def __init__(self) -> None:
+        if sys.platform == "linux":  # In memory, so that a full disk does not matter.
+            self.descriptor = os.memfd_create("settings")
+        else:
+            with tempfile.TemporaryFile() as file:
+                self.descriptor = os.dup(file.fileno())
 
     @property
     def stamp(self) -> str:

@@ -14,8 +14,7 @@ from opswind.demo.event_text import describe
 from opswind.demo.places import QUAY
 from opswind.demo.timeline import Delivery, timeline
 from opswind.errors import OpswindError
-from opswind.service.roles import choose_roles
-from opswind.service.supervisor import Supervisor, supervise
+from opswind.service.operation import Service, operate
 from opswind.store.event_reader import EventReader
 from opswind.store.jobs.lanes import REPLAY
 from opswind.store.keys import STREAMS
@@ -31,7 +30,7 @@ def play(settings: Settings, *, serve: bool) -> None:
     console.print("[bold]This storm is generated.[/] It is no real weather and no real warning.")
     console.print("Starting the service ...")
     address = f"{settings.http.url}/"
-    with supervise(settings, choose_roles(settings, [])) as service:
+    with operate(settings, []) as service:
         console.print(f"Open {address} for the map. The API is described at {address}docs")
         console.print(
             f"Follow all events: opswind events --follow --data-dir {settings.data_dir}",
@@ -39,7 +38,7 @@ def play(settings: Settings, *, serve: bool) -> None:
         )
         audience = _Audience(service, console)
         _feed(audience, timeline(datetime.now(UTC)), _SECONDS_A_DELIVERY if serve else 0)
-        if not service.stopping:
+        if not service.supervisor.stopping:
             active = len(active_warnings(service.store.read))
             console.print(
                 f"\n[bold]The generated storm is at its height:[/] {active} warnings stand."
@@ -53,18 +52,17 @@ def play(settings: Settings, *, serve: bool) -> None:
 class _Audience:
     """Prints the events, and keeps the service running meanwhile."""
 
-    def __init__(self, service: Supervisor, console: Console) -> None:
+    def __init__(self, service: Service, console: Console) -> None:
         self.service, self.console = service, console
         self._reader = EventReader(service.store.redis, STREAMS)
         self._handled = set[tuple[str | None, datetime]]()
 
     def watch_until(self, done: Callable[[], bool]) -> None:
-        while not self.service.stopping and not done():
-            self.service.tend()
+        while not self.service.supervisor.stopping and not done():
+            self.service.tend(0.05)
             with suppress(redis.RedisError):  # `tend` starts the server again.
                 for line in self._reader.new_events():
                     self._show(line)
-            time.sleep(0.05)
 
     def see_through(self, delivery: Delivery, until: float) -> None:
         """Also wait for the service to handle it, so that a slow machine keeps the order."""
@@ -99,7 +97,7 @@ class _Audience:
 def _feed(audience: _Audience, deliveries: list[Delivery], pause: float) -> None:
     began = time.monotonic()  # One schedule for all, so that time lost on a run is made up.
     for number, delivery in enumerate(deliveries, 1):
-        if audience.service.stopping:
+        if audience.service.supervisor.stopping:
             return
         what = f"forecast run of {delivery.source}" if delivery.source else "station records"
         progress = f"({number}/{len(deliveries)})"

@@ -2,9 +2,8 @@
 
 import logging
 import time
-from collections.abc import Callable
-from contextlib import ExitStack, suppress
-from functools import partial
+from collections.abc import Callable, Iterator
+from contextlib import closing, contextmanager, suppress
 from typing import Any
 
 import redis
@@ -20,62 +19,68 @@ from opswind.service.status import status_rows
 from opswind.service.supervisor import Supervisor, supervise
 from opswind.store.database import ArchiveFault
 
-_ROUND_SECONDS = 0.1
-log = logging.getLogger("opswind")
+_Load = Callable[[], Settings] | None
+"""Reads the configuration again, if there is a file."""
+log = logging.getLogger(__name__)
 
 
-def operate(settings: Settings, asked: list[Role], load: Callable[[], Settings] | None) -> None:
-    """Run until stopped. `load` reads the configuration again, if there is a file."""
-    roles, hangups = choose_roles(settings, asked), list[bool]()
-    with supervise(settings, roles, lambda: hangups.append(True)) as service, ExitStack() as stack:
-        reloader, listener = Reloader(service, asked, load, stack), None
-        if Role.scheduler in roles:
-            listener = _listen(service, stack)
-        if Role.watcher in roles:
-            log.info("put files in %s", service.store.folders.inbox)
-        if Role.web in roles:
-            log.info("open %s", settings.http.url)
-        while not service.stopping:
-            service.tend()
-            if hangups:
-                hangups.clear()
-                with suppress(OpswindError):  # It has been logged.
-                    reloader.reload()
-            reloader.follow_others()
-            if listener:
-                listener.serve(partial(_answer, service, reloader), _ROUND_SECONDS)
-            else:
-                time.sleep(_ROUND_SECONDS)
-        log.info("stopping")
+class Service:
+    """Call `tend` again and again, from the main thread, until the supervisor is `stopping`."""
+
+    def __init__(self, supervisor: Supervisor, asked: list[Role], load: _Load) -> None:
+        self.supervisor, self.store = supervisor, supervisor.store
+        self._reloader, self._listener = Reloader(supervisor, asked, load), None
+        if Role.scheduler in supervisor.processes:
+            try:
+                self._listener = Listener(self.store.folders)
+            except OSError as error:  # Some network shares hold no sockets.
+                log.warning("commands such as status cannot reach this service: %s", error)
+
+    def tend(self, seconds: float) -> None:
+        """It takes so long, unless a command comes."""
+        self.supervisor.tend()
+        if self.supervisor.hung_up:
+            self.supervisor.hung_up = False
+            with suppress(OpswindError):  # It has been logged.
+                self._reloader.reload()
+        self._reloader.follow_others()
+        if self._listener:
+            self._listener.serve(self._answer, seconds)
+        else:
+            time.sleep(seconds)
+
+    def close(self) -> None:
+        if self._listener:
+            self._listener.close()
+
+    def _answer(self, command: str, **arguments: Any) -> object:
+        store, url = self.store, self.store.settings.redis_url
+        try:
+            match command:
+                case "status":
+                    rows = status_rows(self.supervisor, self._reloader.failure)
+                    return [row._asdict() for row in rows]
+                case "reload":
+                    return self._reloader.reload()
+                case "resend":
+                    return resend(store, **arguments)
+                case "update_history":
+                    update_history(store)
+                    return None
+                case "redis_url":
+                    return url and url.get_secret_value()
+        except redis.RedisError as error:
+            raise OpswindError(f"the service cannot use Redis: {type(error).__name__}") from None
+        except ArchiveFault as fault:
+            raise OpswindError(str(fault)) from None
+        raise OpswindError(f"the running service is of a version that does not know {command}")
 
 
-def _listen(service: Supervisor, stack: ExitStack) -> Listener | None:
-    try:
-        listener = Listener(service.store.folders)
-    except OSError as error:  # Some network shares hold no sockets, and a disk may be full.
-        log.warning("commands such as status cannot reach this service: %s", error)
-        return None
-    stack.callback(listener.close)
-    return listener
-
-
-def _answer(service: Supervisor, reloader: Reloader, command: str, **arguments: Any) -> object:
-    store = service.store
-    try:
-        match command:
-            case "status":
-                return [row._asdict() for row in status_rows(service, reloader.failure)]
-            case "reload":
-                return reloader.reload()
-            case "resend":
-                return resend(store, **arguments)
-            case "update_history":
-                update_history(store)
-                return None
-            case "redis_url":
-                return store.settings.redis_url and store.settings.redis_url.get_secret_value()
-    except redis.RedisError as error:
-        raise OpswindError(f"the service cannot use Redis: {type(error).__name__}") from None
-    except ArchiveFault as fault:
-        raise OpswindError(str(fault)) from None
-    raise OpswindError(f"the running service is of a version that does not know {command}")
+@contextmanager
+def operate(settings: Settings, asked: list[Role], load: _Load = None) -> Iterator[Service]:
+    """Run the roles asked for, or all, for the length of the block."""
+    with (
+        supervise(settings, choose_roles(settings, asked), reloads=load is not None) as supervisor,
+        closing(Service(supervisor, asked, load)) as service,
+    ):
+        yield service

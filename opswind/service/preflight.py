@@ -5,13 +5,13 @@ import logging
 import socket
 import time
 from collections.abc import Callable
-from contextlib import ExitStack
+from typing import IO
 
 import redis
 
 from opswind.config.service import HttpSettings
 from opswind.errors import OpswindError
-from opswind.service.roles import SHAREABLE, Role
+from opswind.service.roles import Role
 from opswind.store.data_dir import DataDir
 from opswind.store.store import Store
 
@@ -19,16 +19,17 @@ _OLDEST_SERVER = (6, 2)
 log = logging.getLogger(__name__)
 
 
-def lock_roles(folders: DataDir, roles: list[Role], stack: ExitStack) -> None:
-    """Hold the data directory's locks until `stack` closes or this process dies."""
-    for role in (role for role in roles if role not in SHAREABLE):
-        file = stack.enter_context((folders.locks / role).open("a"))
-        try:
-            fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        except BlockingIOError:
-            raise OpswindError(
-                f"{folders.root}: the data directory is in use: another opswind runs its {role}"
-            ) from None
+def lock_role(folders: DataDir, role: Role) -> IO[str]:
+    """The lock lasts until the file is closed or this process dies."""
+    file = (folders.locks / role).open("a")
+    try:
+        fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+    except BlockingIOError:
+        file.close()
+        raise OpswindError(
+            f"{folders.root}: the data directory is in use: another opswind runs its {role}"
+        ) from None
+    return file
 
 
 def check_port(http: HttpSettings) -> None:

@@ -8,7 +8,7 @@ import logging
 import time
 import uuid
 from collections.abc import Callable
-from contextlib import ExitStack, suppress
+from contextlib import suppress
 
 import redis
 
@@ -16,7 +16,6 @@ from opswind.alerts.places import places_of
 from opswind.config.settings import Settings
 from opswind.errors import ConfigError, OpswindError
 from opswind.service.checks import checked, doubts
-from opswind.service.preflight import lock_roles
 from opswind.service.roles import Role, choose_roles
 from opswind.service.supervisor import Supervisor
 from opswind.store.connection import connect
@@ -38,14 +37,9 @@ log = logging.getLogger(__name__)
 
 class Reloader:
     def __init__(
-        self,
-        service: Supervisor,
-        asked: list[Role],
-        load: Callable[[], Settings] | None,
-        locks: ExitStack,
+        self, service: Supervisor, asked: list[Role], load: Callable[[], Settings] | None
     ) -> None:
-        self._service, self._asked, self._load, self._locks = service, asked, load, locks
-        self._locked, self._follow_at = set(service.processes), 0.0
+        self._service, self._asked, self._load, self._follow_at = service, asked, load, 0.0
         # A server that hangs must not keep the supervisor from its parts.
         self._redis = connect(service.store.settings, socket_timeout=1, socket_connect_timeout=1)
         self.failure: str | None = None
@@ -97,9 +91,7 @@ class Reloader:
         for name in (name for name in _FIXED if getattr(old, name) != getattr(new, name)):
             raise ConfigError(f"{name}: a change there needs a restart")
         roles = choose_roles(new, self._asked)
-        for role in set(roles) - self._locked:
-            lock_roles(self._service.store.folders, [role], self._locks)
-            self._locked.add(role)
+        self._service.lock(roles)
         return new, roles
 
 

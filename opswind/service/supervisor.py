@@ -1,29 +1,28 @@
 """Starting the parts, starting again those that die, and leaving none behind."""
 
-import ctypes
 import fcntl
 import logging
 import os
 import signal
-import subprocess
-import sys
 import time
 from collections.abc import Callable, Collection, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
+from functools import partial
+from importlib import import_module
+from typing import IO
 
 import redis
+from setproctitle import setproctitle
 
 from opswind.config.settings import Settings
 from opswind.config.shared import SharedSettings
 from opswind.pipeline.history.writing import update_history
 from opswind.service.checks import checked, doubts
 from opswind.service.embedded_redis import server_command
-from opswind.service.preflight import (
-    check_port,
-    lock_roles,
-    wait_for_redis,
-)
+from opswind.service.logs import configure_logging
+from opswind.service.preflight import check_port, lock_role, wait_for_redis
+from opswind.service.processes import Process
 from opswind.service.roles import SHAREABLE, Role
 from opswind.store.connection import QUEUES
 from opswind.store.database import ArchiveFault
@@ -33,16 +32,15 @@ from opswind.store.store import RELOADED, Store
 
 _GRACE_SECONDS = 8
 _LONGEST_PAUSE = 5.0
-_PR_SET_PDEATHSIG = 1
-# One thread each: the work is spread over processes.
-_ENVIRONMENT = {"OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1", "C_FORCE_ROOT": "1"}
+# Celery may run as root, and leaves the names of the processes alone.
+_ENVIRONMENT = {"C_FORCE_ROOT": "1", "NOSETPS": "1"}
 log = logging.getLogger(__name__)
 
 
 @dataclass
 class _Part:
     role: Role
-    process: "subprocess.Popen[bytes] | None" = None
+    process: Process | None = None
     started: float = 0.0
     pause: float = 0.0
     due: float = 0.0
@@ -52,8 +50,9 @@ class Supervisor:
     """Call `tend` several times a second, from the main thread, until `stopping` is set."""
 
     def __init__(self, store: Store, roles: list[Role]) -> None:
-        self.store, self.stopping = store, False
-        self._parts, self._shared = [_Part(role) for role in roles], SharedSettings.new()
+        self.store, self.stopping, self.hung_up = store, False, False
+        self._parts, self._shared = [_Part(role) for role in roles], SharedSettings()
+        self._locks: dict[Role, IO[str]] = {}
         self.stamp = ""
         """Of the settings in use."""
 
@@ -65,6 +64,11 @@ class Supervisor:
             part.role: (part.process.pid, now - part.started) if part.process else None
             for part in self._parts
         }
+
+    def lock(self, roles: list[Role]) -> None:
+        """Hold the data directory's locks of these roles, until the end."""
+        for role in (role for role in roles if role not in SHAREABLE and role not in self._locks):
+            self._locks[role] = lock_role(self.store.folders, role)
 
     def share(self, stamp: str, settings: Settings) -> None:
         """Each part takes them up before its next piece of work."""
@@ -81,7 +85,7 @@ class Supervisor:
         now = time.monotonic()
         for part in self._parts if parts is None else parts:
             if part.process and (status := part.process.poll()) is not None:
-                _kill_group(part.process)
+                part.process.end()
                 # A part that keeps dying at once is tried less often.
                 brief = now - part.started < 2 * _LONGEST_PAUSE and status >= 0
                 part.pause = min(2 * part.pause + 0.25, _LONGEST_PAUSE) if brief else 0.0
@@ -93,6 +97,9 @@ class Supervisor:
     def start(self) -> None:
         own_server = [part for part in self._parts if part.role == Role.redis]
         self.tend(own_server)
+        for part in self._parts:  # All before the first fork, so that all share all.
+            if part not in own_server:
+                _main_of(part.role, self.store, self._shared)
         wait_for_redis(self.store, 60 if own_server else 10, lambda: self.tend(own_server))
         restore_state(self.store)
         stamp = ""
@@ -113,11 +120,17 @@ class Supervisor:
                     update_history(self.store)
         finally:
             _end([part for part in self._parts if part.role == Role.redis])
-            os.close(self._shared.descriptor)
+
+    def close(self) -> None:
+        os.close(self._shared.descriptor)
+        for file in self._locks.values():
+            file.close()
 
     def _start(self, part: _Part) -> None:
         try:
-            part.process = _spawn(part.role, self.store, self._shared)
+            main = _main_of(part.role, self.store, self._shared)
+            with _succession(part.role, self.store):
+                part.process = Process(main, [file.fileno() for file in self._locks.values()])
             log.info("%s started as process %d", part.role, part.process.pid)
         except BlockingIOError:
             log.warning("%s waits for the one before it to end", part.role)
@@ -130,9 +143,13 @@ class Supervisor:
 
 @contextmanager
 def supervise(
-    settings: Settings, roles: list[Role], on_hangup: Callable[[], None] | None = None
+    settings: Settings, roles: list[Role], *, reloads: bool = False
 ) -> Iterator[Supervisor]:
-    """Run these roles for the length of the block. With no `on_hangup`, SIGHUP stops them."""
+    """Run these roles for the length of the block. SIGHUP stops them, unless it `reloads`."""
+    # Another project's CELERY_BROKER_URL would win over the configured server.
+    for name in [name for name in os.environ if name.startswith("CELERY_")]:
+        del os.environ[name]
+    os.environ.update(_ENVIRONMENT)
     store = Store(checked(settings))
     for doubt in doubts(store.settings):
         log.warning("%s", doubt)
@@ -140,19 +157,20 @@ def supervise(
     supervisor = Supervisor(store, roles)
 
     def on_signal(number: int, _: object) -> None:
-        if number == signal.SIGHUP and on_hangup:
-            on_hangup()
+        if number == signal.SIGHUP and reloads:
+            supervisor.hung_up = True
         else:
             supervisor.stopping = True
 
     with ExitStack() as stack:
-        lock_roles(store.folders, roles, stack)
+        stack.callback(supervisor.close)
+        supervisor.lock(roles)
         if Role.web in roles:
             check_port(settings.http)
         for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
             if (
                 number == signal.SIGHUP
-                and not on_hangup
+                and not reloads
                 and signal.getsignal(number) == signal.SIG_IGN
             ):
                 continue  # Under nohup.
@@ -167,51 +185,31 @@ def _end(parts: list[_Part]) -> None:
     for process in group:
         process.terminate()
     for process in group:
-        with suppress(subprocess.TimeoutExpired):
-            process.wait(max(deadline - time.monotonic(), 0))
-        _kill_group(process)
-        process.wait()
+        process.end(deadline)
 
 
-def _spawn(role: Role, store: Store, settings: SharedSettings) -> "subprocess.Popen[bytes]":
-    command = [sys.executable, "-P", "-m", "opswind_workers", role.value]
-    with _succession(role, store) as lock:
-        return subprocess.Popen(
-            server_command(store.folders) if role == Role.redis else command,
-            stdin=settings.descriptor,
-            pass_fds=lock,
-            # Another project's CELERY_BROKER_URL would win over the configured server.
-            env=_ENVIRONMENT | {k: v for k, v in os.environ.items() if not k.startswith("CELERY_")},
-            start_new_session=True,
-            preexec_fn=_dies_with(os.getpid()),
-        )
+def _main_of(role: Role, store: Store, shared: SharedSettings) -> Callable[[], object]:
+    if role == Role.redis:
+        command = server_command(store.folders)
+        return partial(os.execv, command[0], command)
+    # The package of the workers stands above this one, so it is found by its name.
+    run = import_module("opswind_workers.parts").load(role)
+
+    def main() -> None:
+        setproctitle(f"opswind_workers {role}")
+        configure_logging(role, store.settings.log_level)
+        run(Store(store.settings, shared))
+
+    return main
 
 
 @contextmanager
-def _succession(role: Role, store: Store) -> Iterator[list[int]]:
+def _succession(role: Role, store: Store) -> Iterator[None]:
     """A lock for the part to inherit: one that was killed may still be writing its last."""
     if role in SHAREABLE:
-        yield []
+        yield
         return
     with (store.folders.locks / f"{role}-process").open("a") as file:
         fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        yield [file.fileno()]
-
-
-def _dies_with(parent: int) -> Callable[[], None] | None:
-    """Has Linux end a part whose supervisor is killed outright."""
-    if sys.platform != "linux":
-        return None
-    prctl = ctypes.CDLL(None).prctl
-
-    def arrange() -> None:
-        prctl(_PR_SET_PDEATHSIG, int(signal.SIGKILL))
-        if os.getppid() != parent:
-            os._exit(1)
-
-    return arrange
-
-
-def _kill_group(process: "subprocess.Popen[bytes]") -> None:
-    with suppress(ProcessLookupError, PermissionError):
-        os.killpg(process.pid, signal.SIGKILL)
+        os.set_inheritable(file.fileno(), True)
+        yield

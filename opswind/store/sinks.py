@@ -122,7 +122,7 @@ class Subscription(Outbox):
     def all_unsettled(self) -> list[Entry]:
         while len(self._read_on()) == _BATCH:
             pass
-        return self._held(None)
+        return super().unsettled(wait_seconds=0) + self._held(None)
 
     def removal(self, entry: Entry) -> tuple[str, ...]:
         if entry.in_outbox:

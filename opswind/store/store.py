@@ -27,7 +27,7 @@ log = logging.getLogger(__name__)
 
 class Store:
     def __init__(self, settings: Settings, shared: SharedSettings | None = None) -> None:
-        self.settings, self._shared, self._stamp = settings, shared, ""
+        self.settings, self._shared, self._stamp = settings, shared, shared and shared.stamp
         self.folders = DataDir(settings.data_dir)
         self.redis = connect(settings)
         self.read = Reader(self.redis)

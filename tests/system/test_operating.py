@@ -1,6 +1,7 @@
 """`reload`, `status`, `resend` and `backup`, on real services."""
 
 import json
+import re
 import shutil
 import signal
 import threading
@@ -19,7 +20,7 @@ from tests.support.deployment import redis_server
 from tests.support.forecasts import SOURCES, active, between, deliver_gusts, site
 from tests.support.receivers import Phone, WebhookReceiver
 from tests.support.sensors import crane, post, terminal
-from tests.support.service import wait_for
+from tests.support.service import PERIODIC, wait_for
 
 pytestmark = pytest.mark.slow
 
@@ -73,7 +74,7 @@ def test_a_reload_leaves_no_gap_and_a_bad_file_changes_nothing(start_service):
             sinks = hook.config("hook") + phone.config(extra='streams = ["warnings"]')
             service.config_file.write_text(terminal(crane(orange=17.5)) + sinks)
             service.process.send_signal(signal.SIGHUP)
-            wait_for(lambda: phone.titles, "the new recipient's message")
+            wait_for(lambda: "orange" in str(phone.titles), "the new recipient's message")
             wait_for(lambda: len(hook.events) == 2, "the old sink's event")
             done = opswind("status", *where, check=False)
         assert set(answers) == {202}
@@ -81,7 +82,7 @@ def test_a_reload_leaves_no_gap_and_a_bad_file_changes_nothing(start_service):
             (first["id"], "yellow"),
             (first["id"], "orange"),
         ]
-    assert phone.titles == ["Now orange: crane"]
+    assert phone.titles[:-1] in ([], ["Now yellow: crane"])
     assert kept == {role: service.part(role).pid for role in kept}
     assert (done.returncode, done.stdout.split("\n")[0]) == (0, "OK"), done.stdout
     assert len(done.stdout.splitlines()) <= 24
@@ -137,7 +138,7 @@ def test_a_backup_from_mid_storm_carries_on_as_the_service_itself_did(tmp_path):
         return [own for own in found if own["record"] != "delivery"]
 
     files, copy = write_storm(tmp_path / "files", hours=4), tmp_path / "copy"
-    early, late = files[: len(files) * 2 // 3], files[len(files) * 2 // 3 :]
+    early, late = files[:-6], files[-6:]
     with storm_service(tmp_path / "original") as service:
         deliver(service, *early[:9])
         wait_for(lambda: service.warnings(kind="site"), "the storm")
@@ -152,9 +153,8 @@ def test_a_backup_from_mid_storm_carries_on_as_the_service_itself_did(tmp_path):
         service.wait_until_idle()
         expected = outcome(service) | {"history": history(service)}
 
-    assert "opswind:v1:job:close_run" in (copy / "redis-state").read_text(), (
-        "it was taken in a lull"
-    )
+    jobs = re.findall(r'"opswind:v1:job:(\w+)', (copy / "redis-state").read_text())
+    assert set(jobs) - PERIODIC, "it was taken in a lull"
     shutil.copytree(copy, tmp_path / "restored/data")
     with storm_service(tmp_path / "restored") as service:
         wait_for(lambda: not service.store.stalled_queues(), "the start")

@@ -10,7 +10,7 @@ from abc import abstractmethod
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
-from datetime import datetime, timedelta
+from datetime import UTC, datetime, timedelta
 from functools import partial
 from typing import Any
 
@@ -18,7 +18,7 @@ from pydantic import TypeAdapter
 
 from opswind.alerts.warning import WindWarning
 from opswind.config.sinks import Alarms, NotifySettings
-from opswind.publish.events.base import Event, EventData
+from opswind.publish.events.base import Event, EventData, WarningData
 from opswind.publish.messages.faults import Trouble, active_troubles, trouble_of
 from opswind.publish.messages.message import Message
 from opswind.publish.messages.news import News, PlaceNews
@@ -46,6 +46,8 @@ class _Moment:
 
 
 class Composer(Worker):
+    _EVENT: type[Event[Any]] = Event[EventData]
+
     def __init__(self, store: Store, name: str, recipient: NotifySettings, stream: Alarms) -> None:
         super().__init__(f"{name} ({stream})")
         self._store, self._events = store, Subscription(store, name, stream)
@@ -61,8 +63,12 @@ class Composer(Worker):
         if wait_seconds and (waiting := self._events.unsettled(wait_seconds=wait_seconds)):
             self._stop.wait(max(_MOMENT_SECONDS - self._events.age(waiting[0]), 0))
         for moment in self._moments(self._events.all_unsettled()):
+            if not self._store.clock.is_live:
+                self._pass_time(moment.time - timedelta(seconds=1))
             self._commit(partial(self._of_events, moment.events, moment.time), moment.entries)
-        self._pass_time()
+        now = self._store.now()
+        if not self._events.oldest_waiting():
+            self._pass_time(now)
         if time.monotonic() >= self._review_at:
             review = self._review()
             if not self._events.oldest_waiting():  # Else it may know more than the events so far.
@@ -83,8 +89,8 @@ class Composer(Worker):
         That serves a new recipient, other filters, and events that were lost.
         """
 
-    def _pass_time(self) -> None:
-        return
+    def _pass_time(self, until: datetime) -> None:
+        """Tell what time alone has brought. A replay takes it step by step, as it happened."""
 
     def _commit(
         self, compose: Callable[[Transaction], Message | None], entries: Iterable[Entry] = ()
@@ -104,10 +110,7 @@ class Composer(Worker):
         length = timedelta(seconds=2 * _MOMENT_SECONDS) if live else _MOMENT_IN_A_REPLAY
         for entry in entries:
             try:
-                event, own = (
-                    json.loads(entry.event),
-                    Event[EventData].model_validate_json(entry.event),
-                )
+                own, event = self._EVENT.model_validate_json(entry.event), json.loads(entry.event)
             except ValueError:  # Anyone with access to Redis can append to a stream.
                 self._events.settle(entry, "dead", "not an event")
                 continue
@@ -125,17 +128,20 @@ class Composer(Worker):
 
 
 class _OfWarnings(Composer):
+    _EVENT = Event[WarningData]
+
     def _of_events(
         self, events: list[dict[str, Any]], now: datetime, transaction: Transaction
     ) -> Message | None:
         heard = self._by_place(WindWarning.model_validate(event["data"]) for event in events)
         return self._tell(heard, now, transaction)
 
-    def _pass_time(self) -> None:
-        now = self._store.now()
-        due = self._store.redis.zrangebyscore(f"{self._told}:due", "-inf", now.timestamp())
-        if due and not self._events.oldest_waiting():
-            self._commit(partial(self._tell, {place: [] for place in due}, now))
+    def _pass_time(self, until: datetime) -> None:
+        client, name = self._store.redis, f"{self._told}:due"
+        while due := client.zrangebyscore(name, "-inf", until.timestamp(), withscores=True):
+            now = until if self._store.clock.is_live else datetime.fromtimestamp(due[0][1], UTC)
+            heard = {place: list[WindWarning]() for place, at in due if at <= now.timestamp()}
+            self._commit(partial(self._tell, heard, now))
 
     def _review(self) -> Callable[[Transaction], Message | None]:
         heard = self._by_place(active_warnings(self._store.read))

@@ -6,19 +6,17 @@ story of the storm instead: that it comes, that it is worse, that it has begun, 
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
-from datetime import datetime, timedelta
+from datetime import datetime
 from typing import Literal, NamedTuple, Self
 
 from opswind.alerts.hysteresis import LULL
-from opswind.alerts.periods import Spell, spells_of
+from opswind.alerts.periods import Spell, periods_of, spells_of
 from opswind.alerts.thresholds import rank
-from opswind.alerts.warning import WindWarning
+from opswind.alerts.warning import Period, WindWarning
 
 Stage = Literal["issued", "worse", "begun", "over"]
 USUAL_MESSAGES = 5
 """A storm's reminders stop in time for its last message to be the fifth."""
-SETTLED = timedelta(hours=1)
-"""Wind that returns so soon after it was over must stay away so long to be over again."""
 
 
 class Episode(NamedTuple):
@@ -51,6 +49,14 @@ class Episode(NamedTuple):
         return max([self.measured_rank, *(spell.rank for spell in self.spells)])
 
     @property
+    def periods(self) -> list[Period]:
+        """In order of time, without those that a higher level fills."""
+        # The lowest level would bridge any lull, so one is put below them all.
+        found = periods_of(self.spells, {0, *(spell.rank for spell in self.spells)})[1:]
+        highest = {(own.onset, own.end): own for own in found}
+        return sorted(highest.values(), key=lambda own: own.onset)
+
+    @property
     def span(self) -> tuple[datetime, datetime]:
         times = [time for spell in self.spells for time in spell[:2]]
         times += [self.now] if self.measured else []
@@ -72,9 +78,8 @@ class Story:
     span: tuple[datetime, datetime]
     last: WindWarning
     """The newest message of any of its warnings."""
-    high_at: datetime
-    """When the level `begun` last held."""
     patient: bool
+    """Wind that has returned after a lull must stay away for a whole one to be over again."""
     spells: list[Spell] = field(default_factory=list)
     rank: int = 0
     begun: int = 0
@@ -82,6 +87,8 @@ class Story:
     measured: int = 0
     """The highest that was said to be measured."""
     holding: int = 0
+    held_at: dict[int, datetime] = field(default_factory=dict)
+    """When each level last held."""
     messages: int = 0
     over_at: datetime | None = None
 
@@ -92,15 +99,14 @@ class Story:
     def hold(self, level: int, now: datetime) -> int:
         """Note the level that holds from now on. Gives the one before."""
         before, self.holding = self.holding, level
-        if before >= self.begun:
-            self.high_at = now
+        self.held_at |= dict.fromkeys(range(before + 1), now)
         return before
 
     def advance(self, episode: Episode) -> Stage | None:
         now, level = episode.now, episode.rank_now
-        before = self.hold(level, now)
-        if level > before and now - self.high_at >= LULL:  # A second peak is news again.
-            self.begun, self.measured = before, min(self.measured, before)
+        if level > self.hold(level, now):  # A level that returns after a lull is news again.
+            lately = max(own for own, time in self.held_at.items() if now - time < LULL)
+            self.begun, self.measured = min(self.begun, lately), min(self.measured, lately)
         stage = self._stage(episode)
         self.ids, self.span = {own.id for own in episode.warnings}, episode.span
         self.over_at, self.last = None, episode.warnings[0]
@@ -171,7 +177,7 @@ class PlaceNews:
             self.stories.append(story)
         for story in left:
             calmed = story.patient and story.last.reason == "subsided"
-            story.over_at = story.over_at or now + calmed * SETTLED
+            story.over_at = story.over_at or now + calmed * LULL
             story.hold(0, now)
             if story.over_at > now:
                 self.stories.append(story)
@@ -186,13 +192,13 @@ class PlaceNews:
             time for w in self.warnings.values() for p in w.periods for time in (p.onset, p.end)
         ]
         times += [story.over_at for story in self.stories if story.over_at]
-        times += [self.over_at + SETTLED] if self.over_at else []
+        times += [self.over_at + LULL] if self.over_at else []
         times += [now + LULL] if self.warnings else []
         return min((time for time in times if time > now), default=None)
 
     def _new_story(self, episode: Episode) -> Story:
-        patient = self.over_at is not None and episode.now - self.over_at < SETTLED
-        return Story(set(), episode.span, episode.warnings[0], episode.now, patient)
+        patient = self.over_at is not None and episode.now - self.over_at < LULL
+        return Story(set(), episode.span, episode.warnings[0], patient)
 
 
 def _episodes(warnings: Iterable[WindWarning], now: datetime, min_rank: int) -> list[Episode]:

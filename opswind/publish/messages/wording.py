@@ -5,7 +5,6 @@ from datetime import UTC, datetime
 from typing import Any, NamedTuple, get_args
 from urllib.parse import quote
 
-from opswind.alerts.periods import joined_periods
 from opswind.alerts.places import SiteRow, places_of
 from opswind.alerts.thresholds import LEVELS, rank
 from opswind.alerts.warning import Period, WindWarning
@@ -98,7 +97,7 @@ class Wording:
 
     def expectation(self, episode: Episode) -> str:
         """What was measured, or else the highest level that is forecast; then the other periods."""
-        periods = sorted(joined_periods(episode.spells), key=lambda own: own.onset)
+        periods = episode.periods
         if lead := episode.measured:
             odds = [self._say("limit", limit=self._speed(lead.threshold, lead))]
             odds += [self._say("doubted")] if lead.method == "doubted" else []
@@ -106,6 +105,9 @@ class Wording:
         else:
             lead = max(episode.warnings, key=lambda w: (rank(w.level), w.probability or 0, w.peak))
             periods.remove(first := max(periods, key=lambda own: rank(own.level)))
+            if first.level != lead.level:  # Its peak and its chance are of a period that is past.
+                rest = "; ".join(self._period(own, lead) for own in episode.periods[:4])
+                return f"{self._place(lead)}: {rest}."
             limit, chance = self._speed(lead.threshold, lead), lead.probability
             likely = self._say("limit" if chance is None else "chance", limit=limit, chance=chance)
             key, words = "forecast", {"period": self._period(first, lead), "odds": likely}

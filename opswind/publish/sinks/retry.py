@@ -45,6 +45,9 @@ class Worker(ABC):
                 enrolled = False  # The server may come back empty.
                 self._report(f"Redis: {type(error).__name__}")
                 stop.wait(0.5)
+            except Exception as error:  # What ails one sink must not stop the others.
+                self._report(_cause(error))
+                stop.wait(_LONGEST_PAUSE)
 
     @abstractmethod
     def work(self, wait_seconds: float = 0) -> float:

@@ -95,7 +95,7 @@ def test_the_levels_that_held_have_no_holes_and_no_forecast_is_no_calm(storm):
 
 def test_it_tells_who_was_told_what(storm):
     told = [own for own in records(storm, "delivery") if own["recipient"] != "cap"]
-    assert [hour_of(own["start"]) for own in told] == [0, 3, 12]
+    assert [hour_of(own["start"]) for own in told] == [0, 3, 4, 6, 12]
     assert {own["recipient"] for own in told} == {"notify.shift (address.1)"}
     assert told[1]["text"].startswith(f"{NAME}: orange from Wed 1 Jul 06:00 to 08:00 UTC")
     said = [(own["status"], own["level"]) for own in records(storm, "warning")]

@@ -4,6 +4,7 @@ from datetime import UTC, datetime, timedelta
 
 import pytest
 
+from opswind.publish.sinks.dead_letters import resend
 from tests.support.forecasts import SOURCES, between, deliver_gusts, site
 from tests.support.receivers import Phone
 from tests.support.sensors import crane, send, terminal
@@ -104,7 +105,7 @@ def test_a_gusty_day_at_a_sensor_is_not_told_gust_by_gust(start_pipeline, phone)
         blow(service, squall * 1200, 21 if squall == 5 else 18)
         blow(service, squall * 1200 + 60, 9, minutes=19)
     assert len(service.warnings(status="ended")) == 8 and len(phone.titles) == 4
-    blow(service, 8 * 1200, 9, minutes=60)
+    blow(service, 8 * 1200, 9, minutes=120)
     assert phone.titles == [
         "Now yellow: crane",
         "Over: crane",
@@ -186,3 +187,20 @@ def test_a_station_may_be_named_as_knmi_does(start_pipeline, phone, tmp_path):
     service.feed(ten_minute_file(tmp_path, start, {"06260": [22], "06240": [23]}))
     service.deliver()
     assert phone.titles == ["Now yellow: De Bilt"] and "79 km/h" in phone.bodies[0]
+
+
+def test_two_peaks_are_two_periods_to_one_who_hears_only_of_peaks(start_pipeline, phone):
+    service = start_pipeline(SOURCES + QUAY + phone.config(extra=ONLY + 'min_level = "orange"'))
+    run(service, 0, between(3, 16, 23) | between(4, 6, 29) | between(13, 15, 29))
+    assert "from Wed 1 Jul 04:00 to 06:00 UTC" in phone.bodies[0]
+    assert "Expected: orange (Stop) from Wed 1 Jul 13:00 to 15:00 UTC." in phone.bodies[0]
+
+
+def test_what_is_no_event_is_a_dead_letter_and_holds_up_no_message(start_pipeline, phone):
+    service = start_pipeline(terminal() + phone.config())
+    service.store.redis.xadd("opswind:events:warnings", {"event": "{}"})
+    service.deliver()
+    resend(service.store, ["notify.shift"])
+    blow(service, 0, 18)
+    assert phone.titles == ["Now yellow: crane"]
+    assert service.metric("opswind_sink_dead_letters", sink="notify.shift") == 1
