@@ -1,4 +1,4 @@
-"""What the history of 100 sites takes on disk, how many messages a storm brings, and a year's query.
+"""What the history of 100 sites takes on disk and to read, and how many messages a storm brings.
 
     python -m benchmarks.history
 

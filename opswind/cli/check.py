@@ -1,5 +1,5 @@
 import sys
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -21,7 +21,7 @@ def check(
 
     settings = checked(load_settings(config))
     if show:
-        print(tomli_w.dumps(settings.model_dump(mode="json", exclude_none=True)), end="")
+        print(tomli_w.dumps(_plain(settings.model_dump(exclude_none=True))), end="")
     name = config or "configuration"
     if found := [*doubts(settings), *unread_sensor_files(settings)]:
         sys.exit("\n".join(f"opswind: {name}: {doubt}" for doubt in found))
@@ -34,3 +34,12 @@ def check(
     }
     summary = ", ".join(f"{what} {count}" for what, count in counts.items())
     print(f"{name} is valid: {summary}", file=sys.stderr if show else sys.stdout)
+
+
+def _plain(value: Any) -> Any:
+    """As TOML can hold it. A secret's text is a row of stars."""
+    if isinstance(value, dict):
+        return {name: _plain(own) for name, own in value.items()}
+    if isinstance(value, tuple | frozenset):
+        return [_plain(own) for own in (sorted(value) if isinstance(value, frozenset) else value)]
+    return value if isinstance(value, int | float) else str(value)

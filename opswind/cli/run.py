@@ -6,7 +6,8 @@ from typing import Annotated
 import typer
 
 from opswind.cli.options import ConfigFile, DataDirectory, Port
-from opswind.config.settings import load_settings
+from opswind.config.settings import Settings, load_settings
+from opswind.errors import ConfigError
 from opswind.service.logs import configure_logging
 from opswind.service.roles import Role
 
@@ -41,10 +42,16 @@ def run(
         clock=clock and clock.value,
         http={"port": port},
     )
+
+    def load_again() -> Settings:
+        if config and not config.stat().st_size:  # As for a moment while it is being saved.
+            raise ConfigError(f"{config}: is empty")
+        return load()
+
     settings = load()
     configure_logging("supervisor", settings.log_level)
     log = logging.getLogger("opswind")
-    with operate(settings, role or [], load if config else None) as service:
+    with operate(settings, role or [], load_again if config else None) as service:
         if Role.watcher in service.supervisor.processes:
             log.info("put files in %s", service.store.folders.inbox)
         if Role.web in service.supervisor.processes:

@@ -58,7 +58,7 @@ def test_a_reload_leaves_no_gap_and_a_bad_file_changes_nothing(start_service):
             (first,) = wait_for(service.warnings, "the warning")
             for config, cause in (
                 (terminal(crane(orange=16)), "must rise in that order; nothing was changed"),
-                ("[[places.sites", "not valid TOML"),
+                ("", "is empty"),
                 ("workers.forecasts = 9\n" + terminal(), "workers: a change there needs a restart"),
             ):
                 service.config_file.write_text(config)
