@@ -1,11 +1,12 @@
 """How to read a user's own logger or lidar files."""
 
+import json
 import re
 from collections.abc import Iterable
 from datetime import timedelta, timezone, tzinfo
 from fnmatch import fnmatchcase
 from pathlib import PurePosixPath
-from typing import Any, Literal
+from typing import Annotated, Any, Literal
 from zoneinfo import ZoneInfo
 
 from pydantic import Field, field_validator
@@ -13,6 +14,7 @@ from pydantic import Field, field_validator
 from opswind.config.section import Section, Slug
 
 DateOrder = Literal["dmy", "mdy", "ymd"]
+ColumnKey = str | Annotated[int, Field(ge=1, strict=True)]
 _OFFSET = re.compile(r"(?:UTC|GMT|Z)?(?:([+-])(0?\d|1[0-4])(?::?([0-5]\d))?)?", re.IGNORECASE)
 
 
@@ -30,14 +32,19 @@ def parse_zone(name: str) -> tzinfo:
 
 
 class LoggerColumns(Section):
-    """Column names as the header has them. Several `time` columns are joined in this order."""
+    """Names as the header has them, or numbers from 1. Several `time` columns are joined."""
 
-    time: str | tuple[str, ...] | None = None
-    station: str | None = None
-    wind_speed: str | None = None
-    gust: str | None = None
-    wind_from_direction: str | None = None
-    wind_speed_std: str | None = None
+    time: ColumnKey | tuple[ColumnKey, ...] | None = None
+    station: ColumnKey | None = None
+    wind_speed: ColumnKey | None = None
+    gust: ColumnKey | None = None
+    wind_from_direction: ColumnKey | None = None
+    wind_speed_std: ColumnKey | None = None
+
+    @property
+    def given(self) -> dict[str, tuple[str | int, ...]]:
+        found = ((role, own) for role, own in self if own)
+        return {role: own if isinstance(own, tuple) else (own,) for role, own in found}
 
 
 class LoggerSettings(Section):
@@ -46,7 +53,7 @@ class LoggerSettings(Section):
     files: str = Field("*", min_length=1)
     station: Slug | None = None
     height: float | None = Field(None, ge=1, le=500)
-    unit: Literal["m/s", "km/h", "kn", "mph"] | None = None
+    unit: Literal["m/s", "km/h", "kn", "mph", "0.1 m/s"] | None = None
     time_zone: str | None = None
     repeated_hour: Literal["first", "second"] | None = None
     date_order: DateOrder | None = None
@@ -83,3 +90,23 @@ def options_for(name: str, loggers: Iterable[LoggerSettings]) -> LoggerSettings:
             given = logger.model_dump(exclude_unset=True)
             merged |= given | {"columns": merged.get("columns", {}) | given.get("columns", {})}
     return LoggerSettings(**merged)
+
+
+def as_entry(files: str, given: LoggerSettings, more: dict[str, Any]) -> str:
+    """Advice that can be pasted as it stands: a file's whole entry, on one line."""
+    old = given.model_dump(exclude_unset=True, exclude={"files"})
+    entry = (
+        {"files": files}
+        | old
+        | more
+        | {"columns": old.get("columns", {}) | more.get("columns", {})}
+    )
+    entry = {name: value for name, value in entry.items() if value != {}}
+    how = "make its entry in the --config file" if old else "add at the top of the --config file"
+    return f"{how}: loggers = [{_toml(entry)}]"
+
+
+def _toml(value: Any) -> str:
+    if isinstance(value, dict):
+        return "{ " + ", ".join(f"{key} = {_toml(each)}" for key, each in value.items()) + " }"
+    return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")

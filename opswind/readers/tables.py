@@ -7,12 +7,13 @@ from collections.abc import Callable, Collection, Iterator
 from pathlib import Path
 
 from opswind.errors import InputError
+from opswind.readers.cells import SEPARATORS, cells_of, row_reader
 from opswind.readers.text import decode
+from opswind.readers.workbook import is_workbook, sheets
 
 DATA = Path(__file__).parents[1] / "data"
 """The tables that opswind ships."""
 
-_SEPARATORS = ",;\t|"
 _LATEST_HEADER = 20
 
 log = logging.getLogger(__name__)
@@ -27,8 +28,15 @@ def read_text(path: Path, *, most_mb: int) -> str:
         raise InputError(path, f"cannot read it: {error.strerror or error}") from None
     if len(raw) > most_mb * 10**6:
         raise InputError(path, f"larger than {most_mb} MB, the most for such a file")
+    if is_workbook(raw):
+        found = list(sheets(path, raw, most_mb * 1e6))
+        for name, _ in found[1:]:
+            log.warning("%s: the sheet %r is not read, only the first", path, name)
+        return decode("".join(text for _, text in found[:1]).encode())
     if raw.startswith((b"PK\3\4", b"\xd0\xcf\x11\xe0")):
-        raise InputError(path, "is a workbook or an archive; save it as CSV, TOML or GeoJSON")
+        raise InputError(
+            path, "is an archive or a workbook of another kind; save it as CSV or .xlsx"
+        )
     text = decode(raw)
     if "\ufffd" in text and "\ufffd".encode() not in raw:  # Excel's plain "CSV" in western Europe.
         log.warning("%s is not UTF-8: its names are read as Windows-1252", path)
@@ -62,9 +70,9 @@ class Table:
         self._path = path
         self._lines = io.StringIO(read_text(path, most_mb=most_mb)).readlines()
         candidates = (
-            (number, separator, _cells(line[:10_000], separator))
+            (number, separator, cells_of(line[:10_000], separator))
             for number, line in enumerate(self._lines[:_LATEST_HEADER] or [""], 1)
-            for separator in _SEPARATORS
+            for separator in SEPARATORS
         )
         self._header_line, self.separator, self.header = max(
             candidates, key=lambda found: len({*needed} & {*map(column, found[2])})
@@ -79,7 +87,7 @@ class Table:
             hash_names: A row may start with `#`, so only such a cell alone is a comment.
         """
         lines, width = self._lines[self._header_line :], len(self.header)
-        reader = csv.reader(lines, delimiter=self.separator, skipinitialspace=True)
+        reader = row_reader(lines, self.separator)
         try:
             for row in reader:
                 cells = [cell.strip() for cell in row]
@@ -96,8 +104,3 @@ class Table:
         except csv.Error as error:
             line = self._header_line + reader.line_num
             raise InputError(self._path, f"line {line}: {error}") from None
-
-
-def _cells(line: str, separator: str) -> list[str]:
-    row = next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])
-    return [cell.strip() for cell in row]

@@ -47,6 +47,8 @@ def read_station_file(store: Store, job: Job) -> None:
         log.warning("%d records lie in the future and cannot warn: check their time zone", ahead)
         content = content_id(content, ahead)  # When their time has come, they are news.
     duplicate = seen_before(store.read, content)
+    if not duplicate and (corrected := int((records["revision"] > 0).sum())):
+        log.warning("%s: %d records replace others of their station and time", name, corrected)
     places = places_of(settings)
     wind = unreduced(station_wind(records, stations, current_exposure(store)), places)
     wind["level"] = record_levels(wind, stations, settings.warnings)

@@ -14,7 +14,7 @@ import uuid
 import zipfile
 import zlib
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
 from pathlib import Path, PurePosixPath
 from typing import IO, Any
@@ -28,6 +28,7 @@ from opswind.readers.containers.bounded_io import (
     open_zip,
     open_zipped,
 )
+from opswind.readers.workbook import WORKBOOK_PART
 
 HEAD_BYTES = 4096
 _DEEPEST = 3
@@ -121,6 +122,17 @@ def expand(path: Path, scratch: Path, limits: Limits, *, name: str | None = None
     return blobs
 
 
+def _is_workbook(blob: Blob, limits: Limits) -> bool:
+    """It is a zip, and one file to its user."""
+    with (
+        suppress(DirectoryTooLarge, OSError, *_ARCHIVE_FAULTS),
+        blob.reader() as read,
+        open_zip(ByteRange(read, blob.size), limits.archive_members) as archive,
+    ):
+        return WORKBOOK_PART in archive.namelist()
+    return False
+
+
 class _Unpacker:
     """Unpacks one input, holding all its nested archives to one budget."""
 
@@ -132,7 +144,7 @@ class _Unpacker:
         head = blob.read(0, HEAD_BYTES)
         if is_tar(head):
             members = self._tar
-        elif is_zip(head):
+        elif is_zip(head) and not _is_workbook(blob, self._limits):
             members = self._zip
         elif decompressor(head):
             members = self._compressed

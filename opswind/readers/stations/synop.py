@@ -1,5 +1,6 @@
 """SYNOP bulletins in BUFR."""
 
+import logging
 from collections.abc import Iterator
 from datetime import UTC, datetime
 from typing import Any
@@ -22,9 +23,15 @@ _WIGOS = (
     "wigosIssueNumber",
     "wigosLocalIdentifierCharacter",
 )
+_OWN_IDS = (
+    *("marineObservingPlatformIdentifier", "buoyOrPlatformIdentifier"),
+    *("shipOrMobileLandStationIdentifier", "stationaryBuoyPlatformIdentifierEGCManBuoys"),
+    *("icaoLocationIndicator", "stationOrSiteName", "longStationName", "nationalStationNumber"),
+)
 _ONCE = {"blockNumber", "stationNumber", "latitude", "longitude", "windDirection", *_TIME, *_WIGOS}
-_USED = {*_ONCE, _HEIGHT, "timePeriod", "windSpeed", "maximumWindGustSpeed"}
+_USED = {*_ONCE, *_OWN_IDS, _HEIGHT, "timePeriod", "windSpeed", "maximumWindGustSpeed"}
 _SURFACE_CATEGORIES = (0, 1)
+log = logging.getLogger(__name__)
 
 Report = list[tuple[str, Any]]
 """One station's keys and values, in order. None is missing."""
@@ -32,14 +39,19 @@ Report = list[tuple[str, Any]]
 
 def read(name: str, raw: bytes, limits: Limits) -> pd.DataFrame:
     rows: list[dict[str, Any]] = []
+    unusable = 0
     for number, message in enumerate(_messages(name, raw), 1):
         try:
-            rows += filter(None, map(_record, _reports(message)))
+            found = list(map(_record, _reports(message))) or [None]
         except (eccodes.CodesInternalError, ValueError) as error:
             raise InputError(name, f"BUFR message {number} is damaged ({error})") from None
+        rows += filter(None, found)
+        unusable += found.count(None)
         check_rows(name, len(rows), limits)
     if not rows:
         raise InputError(name, "holds no wind: BUFR, but no SYNOP report with a station and wind")
+    if unusable:
+        log.warning("%s: left out %d reports with no station, time or surface wind", name, unusable)
     return make_records(**pd.DataFrame(rows).to_dict("list"))
 
 
@@ -130,4 +142,7 @@ def _station(found: dict[str, Any]) -> str | None:
     if block is not None and number is not None:
         return f"{block:02}{number:03}"
     wigos = [found.get(key) for key in _WIGOS]
-    return None if None in wigos else station_id("-".join(str(part).strip() for part in wigos))
+    if None not in wigos:
+        return station_id("-".join(str(part).strip() for part in wigos))
+    own = next(filter(None, (str(found.get(key) or "").strip() for key in _OWN_IDS)), None)
+    return own and station_id(f"national-{own}" if is_knmi(station_id(own)) else own)

@@ -7,6 +7,7 @@ from datetime import datetime
 from opswind.config.limits import Limits
 from opswind.config.loggers import LoggerSettings
 from opswind.errors import InputError
+from opswind.readers.stations.logger.layout import ColumnLayout
 from opswind.readers.stations.logger.sheet import find_sheet
 from opswind.readers.stations.logger.source import Source
 from opswind.readers.stations.logger.stamps import split_stamp
@@ -27,15 +28,15 @@ class GrowingTable:
 
     def header_of(self, text: str) -> str | None:
         """The lines above the first row, once there is one."""
-        if (sheet := find_sheet(text, Source(self._name, self._options))) is None:
+        if (sheet := find_sheet(text, Source(self._name, self._options, text))) is None:
             return None
-        return "".join(line + "\n" for line in text.split("\n")[: sheet.first_line - 1])
+        return "".join(line + "\n" for line in text.split("\n")[: sheet.first_line - 1]) or "\n"
 
     def read(self, header: str, text: str, now: datetime) -> tuple[list[Sample], list[str]]:
         """The samples, and why each other line is none."""
         above = {line.strip() for line in header.split("\n")}
         lines = [line for line in text.split("\n") if line.strip() not in above and line[0] != "#"]
-        if header in text:
+        if header.strip() and header in text:
             self._previous = []  # A new file may have other columns.
         faults = list[str]()
         return list(self._samples(header, lines, now, faults)) if lines else [], faults
@@ -67,10 +68,10 @@ class GrowingTable:
 
     def _read(self, header: str, lines: list[str], options: LoggerSettings) -> list[Sample]:
         text = header + "".join(line + "\n" for line in (*self._previous, *lines))
-        source, above = Source(self._name, options, needs_height=False), header.count("\n")
+        source, above = Source(self._name, options, text), header.count("\n")
         if (sheet := find_sheet(text, source)) is None or sheet.first_line != above + 1:
             raise InputError(self._name, "is no row of the table")
-        rows = read_rows(sheet, source, self._limits)
+        rows = read_rows(sheet, source, ColumnLayout(sheet, source), self._limits)
         if rows.lines[-1] < text.count("\n") and options.height is None:
             raise InputError(self._name, "has no time")
         if len(rows.tables) > 1 or set(rows.tables[0]["station"]) != {self._station}:

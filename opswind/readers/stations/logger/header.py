@@ -1,11 +1,14 @@
 """What a column's name says: its quantity and its height."""
 
 import re
-from dataclasses import dataclass
+from collections.abc import Iterator
+from typing import NamedTuple
 
-from opswind.readers.stations.units import without_unit
+from opswind.readers.stations.units import speed_factor, without_unit
+from opswind.readers.stations.vendors.profile import Profile, match_rule
 
-WIND = ("wind_speed", "gust", "wind_from_direction", "wind_speed_std")
+SPEEDS = ("wind_speed", "gust", "wind_speed_std")
+WIND = (*SPEEDS, "wind_from_direction")
 DATE_PARTS = ("year", "month", "day", "hour", "minute", "second")
 
 
@@ -26,53 +29,75 @@ _FILLER = _words(
 )
 _NOT_WIND = _words(
     "vertical min minimum lull chill run met time tmx date factor flag quality status count"
-    " apparent relative forecast potential"
+    " apparent relative forecast potential humidity temperature temp pressure"
 )
 _TIME = _words("time tijd tijdstip zeit uhrzeit timestamp zeitstempel datetime dtg epoch")
 _DATE = _words("date datum")
 _NOT_TIME = _words("zone timezone elapsed run up") | _SAYS_WIND | _SPEED | _HIGHEST
 _ALONE = {
-    "station": _words("station stn site location locatie sensor mast"),
-    "latitude": _words("lat latitude"),
-    "longitude": _words("lon long longitude"),
-    "position": _words("gps"),
-    "height": _words("height hoogte höhe"),
-    "year": _words("year jaar jahr"),
-    "month": _words("month maand monat"),
-    "day": _words("day dag tag"),
-    "hour": _words("hour uur stunde"),
-    "minute": _words("minute minuut"),
-    "second": _words("second seconde sekunde"),
+    own.split()[0]: _words(own)
+    for own in (
+        *("station stn site location locatie sensor mast", "latitude lat", "longitude lon long"),
+        *("gps", "height hoogte höhe", "year jaar jahr", "month maand monat", "day dag tag"),
+        *("hour uur stunde", "minute minuut", "second seconde sekunde"),
+    )
 }
+_WINDY = _SAYS_WIND | _SPEED | _DIRECTION | _words("anem vane sknt drct vent viento vind tuulen")
+_FIRST = _GUST | _words("avg ave average mean gem gemiddeld gemiddelde mittel mittlere")
+_NO_SPEED = re.compile(
+    r"%|°|\b(deg|grad|k?g[ /]m|hpa|mbar|mm\b|rpm|volts?\b|w[ /]m)", re.IGNORECASE
+)
 _HEIGHT = re.compile(r"(\d+(?:[.,]\d+)?) ?(?:m|meters?|metres?)(?![a-z/])", re.IGNORECASE)
 _PERIOD = re.compile(r"\d+[ _-]?(?:min(?:ute[sn]?)?|sec(?:onds?)?|s)(?![a-z])", re.IGNORECASE)
 
 
-@dataclass(frozen=True)
-class Column:
-    index: int
+class Column(NamedTuple):
+    number: int
+    """From 1."""
     name: str
     note: str
     """What the lines under the header say of it, such as its unit."""
+    role: str | None
+    rank: int
+    """Of several for one role, the lowest is read."""
+    height: float | None
+    boom: str
+    unit: str | None
 
     @property
     def label(self) -> str:
         return f"{self.name} {self.note}"
 
     @property
-    def height(self) -> float | None:
-        match = _HEIGHT.search(without_unit(self.label))
-        return float(match[1].replace(",", ".")) if match else None
+    def looks_like_wind(self) -> bool:
+        words = _split(self.name)
+        return bool(self.role in WIND or words & _WINDY or speed_factor(self.label))
 
     @property
-    def role(self) -> str | None:
-        words = _split(self.name)
-        if words & (_TIME | _DATE) and not words & _NOT_TIME:
-            return "time" if words & _TIME else "date"
-        bare = words - {"id", "name", "naam", "deg", "utc", "m"}
-        if len(bare) == 1 and (role := next((r for r in _ALONE if bare <= _ALONE[r]), None)):
-            return role
-        return _wind_role(words)
+    def is_no_speed(self) -> bool:
+        stated = " ".join([*re.findall(r"[(\[](.*?)[)\]]", self.name), self.note])
+        return bool(_NO_SPEED.search(stated)) and not speed_factor(self.label)
+
+
+def columns_of(names: list[str], notes: list[str], profile: Profile) -> Iterator[Column]:
+    for index, (name, note) in enumerate(zip(names, notes, strict=True)):
+        words, stated = _split(name), _HEIGHT.search(without_unit(f"{name} {note}"))
+        height, boom, unit = stated and stated[1], "", None
+        role, rank = _role(words) if profile.own_names else None, 100 - bool(words & _FIRST)
+        if found := match_rule(profile.rules, name, names[: index + 1].count(name), note):
+            rank, (role, _, unit, _), groups = found
+            height, boom = groups.get("height", height), groups.get("boom") or ""
+        metres = float(height.replace(",", ".")) or None if height else None
+        column = Column(index + 1, name, note, role, rank, metres, boom, unit)
+        yield column._replace(role=None) if role in SPEEDS and column.is_no_speed else column
+
+
+def _role(words: set[str]) -> str | None:
+    if words & (_TIME | _DATE) and not words & _NOT_TIME:
+        return "time" if words & _TIME else "date"
+    bare = words - {"id", "name", "naam", "deg", "utc", "m"}
+    alone = next((role for role in _ALONE if len(bare) == 1 and bare <= _ALONE[role]), None)
+    return alone or _wind_role(words)
 
 
 def _split(name: str) -> set[str]:

@@ -1,115 +1,100 @@
-"""Choosing the columns: which hold the time, and which the wind at each height."""
+"""Choosing the columns: which hold the time, and which the wind of each anemometer."""
 
-from dataclasses import dataclass
+from collections import defaultdict
+from itertools import product
+from typing import Any
 
-from opswind.readers.stations.logger.header import DATE_PARTS, WIND, Column
-from opswind.readers.stations.logger.sheet import Sheet, same_name
+from opswind.errors import InputError
+from opswind.readers.stations.logger.header import DATE_PARTS, SPEEDS, WIND, Column
+from opswind.readers.stations.logger.sheet import Sheet, named
 from opswind.readers.stations.logger.source import Source
+from opswind.readers.stations.logger.stamps import is_time
 from opswind.readers.stations.logger.times import stated_zone
+from opswind.readers.stations.units import speed_factor
+from opswind.readers.stations.vendors.masts import Anemometer, anemometers
 
 
-@dataclass(frozen=True)
 class ColumnLayout:
-    time: list[Column]
-    levels: dict[float | None, dict[str, Column]]
-    """The wind columns by height. None stands for a height that nothing states."""
-    about: dict[str, Column]
-    """The station, its position and its height, where they are columns."""
+    def __init__(self, sheet: Sheet, source: Source) -> None:
+        self._sheet, self._source, self._given = sheet, source, source.options.columns.given
+        chosen = {role: [self._named(role, own) for own in of] for role, of in self._given.items()}
+        self._by_role = defaultdict[str | None, list[Column]](list)
+        for column in sheet.columns:
+            if not any(column in columns for columns in chosen.values()):
+                self._by_role[column.role].append(column)
+        self._by_role |= chosen.items()
+        self.about = {
+            role: self._only(role, own) if role == "station" else own[0]
+            for role in ("station", "height", "latitude", "longitude", "gps")
+            if (own := self._by_role[role])
+        }
+        self.time, self.series = chosen.get("time") or self._time(), self._series()
+        self.wind = list({own: 0 for columns in self.series.values() for own in columns.values()})
+        self.used = list(dict.fromkeys([*self.time, *self.wind, *self.about.values()]))
+        self.unused = [column for column in sheet.columns if column not in self.used]
 
-    @property
-    def wind(self) -> list[Column]:
-        return [column for level in self.levels.values() for column in level.values()]
+    def _named(self, role: str, wanted: str | int) -> Column:
+        columns, line = self._sheet.columns, self._sheet.header_line
+        found = [columns[at] for at in named(wanted, [column.name for column in columns])]
+        if found:
+            return self._only(role, [own for own in found if own.role == role] or found)
+        cause = f"`loggers` names the column {wanted!r}, but the header has {listed(columns)}"
+        if any("\ufffd" in column.name for column in columns):
+            raise self._source.fault(line, f"{cause}, and is not UTF-8", encoding="cp1252")
+        raise self._source.fault(line, cause)
 
+    def _only(self, role: str, columns: list[Column]) -> Column:
+        best = [own for own in columns if own.rank == min(column.rank for column in columns)]
+        if len(best) > 1:
+            raise self._fault(f"{listed(best)} could each be the {role}", role, best)
+        return best[0]
 
-def find_layout(sheet: Sheet, source: Source) -> ColumnLayout:
-    by_role: dict[str | None, list[Column]] = {}
-    given = source.options.columns.model_dump(exclude_none=True)
-    named = {
-        role: [_named(sheet, source, name) for name in ([each] if isinstance(each, str) else each)]
-        for role, each in given.items()
-    }
-    for column in sheet.columns:
-        if not any(column in columns for columns in named.values()):
-            by_role.setdefault(column.role, []).append(column)
-    by_role |= named.items()
-    about: dict[str, Column] = {
-        role: _only(sheet, source, role, by_role[role]) if role == "station" else by_role[role][0]
-        for role in ("station", "height", "latitude", "longitude", "position")
-        if role in by_role
-    }
-    time = named.get("time") or _time(sheet, source, by_role)
-    return ColumnLayout(time, _levels(sheet, source, by_role), about)
+    def _fault(self, cause: str, role: str, likely: list[Column]) -> InputError:
+        advice: Any = {"columns": {role: self._sheet.key_of(likely[0])}} if likely else {}
+        return self._source.fault(self._sheet.header_line, cause, **advice)
 
+    def _time(self) -> list[Column]:
+        roles = self._by_role
+        dates, times, zone = roles["date"], roles["time"], roles["zone"]
+        if len(times) > 1:
+            # Beside a local time or a count of seconds, one column may plainly be the best.
+            zoned = [column for column in times if stated_zone(column.label)]
+            spelt = [column for column in times if not column.name.lower().endswith("(s)")]
+            times = zoned if len(zoned) == 1 and not dates else spelt or times
+        whole = [self._only("time", own) for own in (dates, times) if own]
+        parts = [roles[part][0] for part in DATE_PARTS if roles[part]]
+        dated = all(roles[part] for part in DATE_PARTS[:3]) and not dates
+        if dated and not (times and is_time(self._sheet.first_cell(whole[0]))):
+            return [*parts[:3], *(whole or parts[3:]), *zone]
+        if not whole:
+            likely = [c for c in self._sheet.columns if is_time(self._sheet.first_cell(c))]
+            cause = f"none of {listed(self._sheet.columns)} is known as the time"
+            raise self._fault(cause, "time", likely)
+        clock = [own for own in parts if own.role in DATE_PARTS[3:]]
+        return whole + (clock if roles["hour"] and not times else [])
 
-def _named(sheet: Sheet, source: Source, name: str) -> Column:
-    found = [column for column in sheet.columns if same_name(column.name, name)]
-    if len(found) == 1:
-        return found[0]
-    cause = f"`loggers` names the column {name!r}, but the header has {_list(sheet.columns)}"
-    if not found and any("\ufffd" in column.name for column in sheet.columns):
-        raise source.fault(sheet.header_line, f"{cause}, and is not UTF-8", encoding="cp1252")
-    raise source.fault(sheet.header_line, cause)
-
-
-def _only(sheet: Sheet, source: Source, role: str, columns: list[Column]) -> Column:
-    if len(columns) > 1:
-        cause = f"{_list(columns)} could each be the {role}"
-        raise source.fault(sheet.header_line, cause, columns={role: columns[0].name})
-    return columns[0]
-
-
-def _time(sheet: Sheet, source: Source, by_role: dict[str | None, list[Column]]) -> list[Column]:
-    dates, times = by_role.get("date", []), by_role.get("time", [])
-    if len(times) > 1:
-        # Beside a local time or a count of seconds, one column may plainly be the best.
-        zoned = [column for column in times if stated_zone(column.label)]
-        spelt = [column for column in times if not column.name.lower().endswith("(s)")]
-        times = zoned if len(zoned) == 1 and not dates else spelt or times
-    if not times and all(part in by_role for part in DATE_PARTS[:3]):
-        return [by_role[part][0] for part in DATE_PARTS if part in by_role]
-    if not dates and not times:
-        cause = f"none of {_list(sheet.columns)} is known as the time"
-        raise source.fault(sheet.header_line, cause, columns={"time": "its name"})
-    if not times and "hour" in by_role:
-        return [dates[0], *(by_role[part][0] for part in DATE_PARTS[3:] if part in by_role)]
-    return [_only(sheet, source, "time", columns) for columns in (dates, times) if columns]
-
-
-def _levels(
-    sheet: Sheet, source: Source, by_role: dict[str | None, list[Column]]
-) -> dict[float | None, dict[str, Column]]:
-    options = source.options
-    speeds = by_role.get("wind_speed", []) + by_role.get("gust", [])
-    if not speeds:
-        cause = f"holds no wind: none of {_list(sheet.columns)} is known as a wind speed or gust"
-        raise source.fault(sheet.header_line, cause, columns={"wind_speed": "its name"})
-    chosen = [c for c in speeds if c.name in (options.columns.wind_speed, options.columns.gust)]
-    heights = sorted({column.height for column in chosen or speeds if column.height})
-    if len(heights) > 1 and options.height:
-        if options.height not in heights:
+    def _series(self) -> dict[Anemometer, dict[str, Column]]:
+        wanted, roles = self._source.options.height, self._by_role
+        if not (speeds := roles["wind_speed"] + roles["gust"]):
+            likely = [c for c in roles[None] if c.looks_like_wind and speed_factor(c.label)]
+            cause = f"holds no wind: none of {listed(self._sheet.columns)} is known as a speed"
+            raise self._fault(cause, "wind_speed", likely if len(likely) == 1 else [])
+        heights = sorted({column.height for column in speeds if column.height})
+        chosen = [own for role in SPEEDS[:2] if role in self._given for own in roles[role]]
+        found = {own: dict[str, Column]() for own in anemometers(chosen or speeds, wanted)}
+        if not found:
             known = ", ".join(f"{height:g}" for height in heights)
-            raise source.fault(sheet.header_line, f"no wind at {options.height:g} m, only {known}")
-        heights = [options.height]
-    several = len({column.height for column in speeds} - {None}) > 1
-    levels: dict[float | None, dict[str, Column]] = {}
-    wanted: list[float | None] = [*heights] or [None]
-    for height in wanted:
-        level = {}
-        for role in WIND:
-            columns = by_role.get(role, [])
-            if several and not getattr(options.columns, role):
-                at_height = [column for column in columns if column.height == height]
-                # A mast often has fewer vanes than anemometers.
-                shared = role == "wind_from_direction" and len(columns) == 1
-                columns = columns if shared else at_height
-            if columns:
-                level[role] = _only(sheet, source, role, columns)
-        levels[options.height or height] = level
-    if several and not chosen and (unplaced := [c for c in speeds if c.height is None]):
-        source.assume(f"that {_list(unplaced)}, at no stated height, can be left out")
-    return levels
+            raise self._fault(f"no wind at {wanted:g} m, only {known}", "", [])
+        for place, role in product(found, WIND):
+            own = roles[role]
+            if role in SPEEDS and role not in self._given:
+                own = place.speeds(own, by_height=len(heights) > 1)
+            elif role not in SPEEDS and (len(heights) > 1 or place.boom):
+                own = place.vanes(own)
+            found[place] |= {role: self._only(role, own)} if own else {}
+        return found
 
 
-def _list(columns: list[Column]) -> str:
-    names = [repr(column.name[:40]) for column in columns if column.name]
-    return ", ".join(names[:12]) + ", ..." * (len(names) > 12)
+def listed(columns: list[Column], most: int = 12) -> str:
+    names = [repr(column.name[:60]) if column.name else str(column.number) for column in columns]
+    return ", ".join(names[:most]) + ", ..." * (len(names) > most)

@@ -1,32 +1,34 @@
 """Dates and times as people spell them."""
 
 import re
+from contextlib import suppress
 from datetime import date
 from functools import lru_cache
+from itertools import takewhile
 
 from opswind.config.loggers import DateOrder, parse_zone
 
-_MONTHS = (
+_MONTHS = [
     "january januari januar jan",
-    "february februari februar feb",
-    "march maart märz mar mrt mär mrz",
-    "april apr",
-    "may mei mai",
-    "june juni jun",
-    "july juli jul",
-    "august augustus aug",
-    "september sept sep",
-    "october oktober oct okt",
-    "november nov",
-    "december dezember dec dez",
-)
+    " february februari februar feb",
+    " march maart märz mar mrt mär mrz",
+    " april apr",
+    " may mei mai",
+    " june juni jun",
+    " july juli jul",
+    " august augustus aug",
+    " september sept sep",
+    " october oktober oct okt",
+    " november nov",
+    " december dezember dec dez",
+]
 _MONTH = {name: number for number, names in enumerate(_MONTHS, 1) for name in names.split()}
 _WEEKDAY = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? +|^[a-z]+(?:dag|tag),? +")
 _ZONE = r"(?P<zone>(?:z|utc|gmt)?(?: ?[+-]\d\d?(?::?\d\d)?)?|ces?t|mes?z)"
 _SPELLINGS = (
     re.compile(
         r"(?P<date>.{5,}?)(?:[ t_-]+|, *| at )(?P<h>\d\d?)[:.h](?P<m>\d\d)"
-        rf"(?:[:.](?P<s>\d\d(?:[.,]\d+)?))? ?(?P<half>[ap]\.?m\.?)? ?{_ZONE}"
+        rf"(?:[:.](?P<s>\d\d(?:[.,]\d+)?))? ?(?P<half>[ap]\.?m?\.?)? ?{_ZONE}"
     ),
     re.compile(
         r"(?P<date>(?:19|20)\d{6}|\S{8,10}(?= ))[ t_-]?(?P<h>\d\d)(?P<m>\d\d)(?P<s>\d\d)?"
@@ -60,6 +62,20 @@ def split_stamp(cell: str) -> Stamp:
     if minute > 59 or second >= 61 or seconds > 86400:
         raise ValueError(cell)
     return match["date"], seconds, _offset(match["zone"])
+
+
+def is_time(cell: str) -> bool:
+    with suppress(ValueError):
+        return split_stamp(cell)[1] is not None and bool(readings(split_stamp(cell)[0]))
+    return False
+
+
+def joined(*parts: str) -> str:
+    """One stamp, from a date or its three numbers, a time or its numbers, and perhaps a zone."""
+    dated = 3 if len(parts) >= 3 and len(parts[0]) <= 4 else 1
+    clock = list(takewhile(lambda part: part.isdecimal() and len(part) <= 2, parts[dated:]))
+    time = [":".join(part.zfill(2) for part in (*clock, "0")[:3])] if clock else []
+    return " ".join(["-".join(parts[:dated]), *time, *parts[dated + len(clock) :]]).strip()
 
 
 @lru_cache(maxsize=64)

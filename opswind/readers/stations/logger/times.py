@@ -14,7 +14,7 @@ from opswind.readers.stations.logger.stamps import readings, split_stamp, usual_
 
 _STATED_ZONE = re.compile(
     r"(?<![a-z])(?:UTC|GMT)(?![a-z])(?: ?[+-] ?\d\d?(?::?\d\d)?)?"
-    r"|(?:Europe|America|Asia|Africa|Australia|Atlantic|Pacific)/[a-z_]+",
+    r"|(?:Europe|America|Asia|Africa|Australia|Atlantic|Pacific)/[a-z_]+(?:/[a-z_]+)?",
     re.IGNORECASE,
 )
 

@@ -8,8 +8,9 @@ import numpy as np
 import pandas as pd
 
 from opswind.readers.stations.logger.header import Column
+from opswind.readers.stations.logger.sheet import Sheet
 from opswind.readers.stations.logger.source import Source
-from opswind.readers.stations.units import speed_factor, without_unit
+from opswind.readers.stations.units import speed_factor, unit_in_title, without_unit
 
 _MISSING_TEXT = re.compile(
     r"[-–—/*?]*|#?n[/.]?[ab]\.?|nan|null|none|missing|#nv|#[a-z/0]+[!?]|[+-]?inf"
@@ -60,7 +61,9 @@ def numbers(
             continue
         if not _NUMBER.fullmatch(text):
             cause = f"{cell!r} in {column.name!r} is neither a number nor a known sign for none"
-            raise source.fault(lines[cells.index(cell)], cause, missing=[cell])
+            raise source.fault(
+                lines[cells.index(cell)], cause, missing=[*source.given.missing, cell]
+            )
         if mark and (odd := _MAYBE_THOUSANDS.fullmatch(text)) and odd[1] != mark:
             if not source.options.decimal:
                 cause = f"{cell!r} may be a thousand or more, as other values have {mark!r}"
@@ -73,7 +76,38 @@ def numbers(
     return values[codes]
 
 
-def unit_in_cells(source: Source, lines: list[int], cells: list[str]) -> float | None:
+def unit_factors(
+    sheet: Sheet, source: Source, lines: list[int], speeds: dict[Column, list[str]]
+) -> dict[Column, float]:
+    """What turns each column of speeds into m/s."""
+    stated = {
+        column: speed_factor(column.unit or column.label) or _in_cells(source, lines, cells)
+        for column, cells in speeds.items()
+    }
+    given, others = speed_factor(source.options.unit or ""), set(filter(None, stated.values()))
+    factors, line = {}, sheet.header_line
+    for column, factor in stated.items():
+        name = repr(column.name or column.number)
+        if re.search("bft|beaufort", column.label, re.IGNORECASE):
+            raise source.fault(line, f"{name} is in Beaufort, not a speed")
+        if column.is_no_speed or (not factor and re.search(r"\w/\w", column.label)):
+            raise source.fault(
+                line, f"{column.label.strip()!r} has no unit of speed that opswind knows"
+            )
+        if factor and given and factor != given and len(others) == 1 and all(stated.values()):
+            raise source.fault(line, f"{name} is not in {source.options.unit}, as `loggers` says")
+        factor = factor or given or unit_in_title(sheet.title)
+        if not factor and len(others) == 1 and not re.search(r"[(\[/]", column.label):
+            factor = min(others)
+            source.assume(f"that {name} has the unit of the other speeds")
+        if not factor:
+            units = '"km/h", "kn", "mph" or "0.1 m/s"'
+            raise source.fault(line, f"{name} has no unit that opswind knows", units, unit="m/s")
+        factors[column] = factor
+    return factors
+
+
+def _in_cells(source: Source, lines: list[int], cells: list[str]) -> float | None:
     """The factor to m/s, for a column with values such as `12 kn`."""
     first = {speed_factor(cell): cell for cell in reversed(dict.fromkeys(cells))}
     factors = [factor for factor in first if factor]

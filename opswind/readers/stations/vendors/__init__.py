@@ -1,0 +1,1 @@
+"""Vendors' layouts of a logger's table, each recognised by its signature."""
