@@ -9,7 +9,7 @@ from __future__ import annotations
 from collections.abc import Iterable
 from os import PathLike
 from pathlib import Path
-from typing import TYPE_CHECKING, TypeAlias
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 from opswind.errors import ConfigError, InputError, OpswindError
 
@@ -42,7 +42,10 @@ _Path: TypeAlias = str | PathLike[str]
 
 
 def forecast(
-    paths: _Path | Iterable[_Path], output: _Path, *, config: _Path | None = None
+    paths: _Path | Iterable[_Path] | xr.Dataset | Iterable[xr.Dataset],
+    output: _Path,
+    *,
+    config: _Path | None = None,
 ) -> xr.Dataset:
     """Write the wind and gusts of one run to `output`, as `opswind forecast` does, and open it.
 
@@ -50,16 +53,22 @@ def forecast(
     names what an incomplete run lacks.
 
     Args:
-        paths: GRIB files, folders or archives.
+        paths: GRIB files, folders or archives; NetCDF files; or one or more Datasets.
         config: A TOML configuration file.
     """
     import xarray as xr
 
     from opswind.config.settings import load_settings
+    from opswind.products.gusts.from_datasets import make_product_of
     from opswind.products.gusts.run import make_product
 
     settings = load_settings(Path(config) if config else None, warnings={"rules": []})
-    make_product(_listed(paths), Path(output), settings)
+    given: list[Any] = [paths] if isinstance(paths, str | PathLike | xr.Dataset) else list(paths)
+    if any(isinstance(own, xr.Dataset) for own in given):
+        inputs = [own if isinstance(own, xr.Dataset) else Path(own) for own in given]
+        make_product_of(inputs, Path(output), settings)
+    else:
+        make_product(_listed(given), Path(output), settings)
     return xr.open_dataset(output, engine="netcdf4")
 
 

@@ -25,6 +25,7 @@ COMMANDS = (
     "backup",
     "events",
     "history",
+    "inspect",
     "forecast",
     "export",
     "observations",

@@ -22,7 +22,7 @@ def forecast(
     ] = None,
     config: ConfigFile = None,
 ) -> None:
-    """Compute wind and gusts from one run's GRIB files, as CF NetCDF."""
+    """Compute wind and gusts from one run's GRIB or NetCDF files, as CF NetCDF."""
     from opswind.products.gusts.run import make_product
     from opswind.products.netcdf.reader import Product
 

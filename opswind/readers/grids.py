@@ -1,8 +1,8 @@
 """Regular, rotated and Lambert grids: where their points lie and how they are turned."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -95,6 +95,29 @@ class Grid:
     def positions(self) -> tuple[Array, Array]:
         """Latitude and longitude of every point."""
         return self.position(*np.indices(self.shape))
+
+
+class Wrap(NamedTuple):
+    """How the columns of a grid around the world are stored."""
+
+    stored: int
+    first: int
+    direction: int
+
+    def columns(self, count: int) -> NDArray[np.int_]:
+        return (self.first + self.direction * np.arange(count)) % (count - 1)
+
+
+def around_the_world(grid: Grid) -> tuple[Grid, Wrap | None]:
+    """Such a grid runs east from 180° W, and ends on its first column so that it has no seam."""
+    step = abs(grid.x.step)
+    count = round(360 / step)
+    if grid.kind != REGULAR or grid.x.size < count or abs(count * step - 360) > step / 10:
+        return grid, None
+    longitudes = (grid.x.values[:count] + 180 + 1e-6) % 360 - 180 - 1e-6
+    first = int(longitudes.argmin())
+    x = Axis(round(float(longitudes[first]), 6), round(360 / count, 10), count + 1)
+    return replace(grid, x=x), Wrap(grid.x.size, first, 1 if grid.x.step > 0 else -1)
 
 
 @lru_cache(maxsize=2)

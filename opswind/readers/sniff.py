@@ -38,6 +38,10 @@ def is_netcdf(head: bytes) -> bool:
     return head.startswith((b"\x89HDF", b"CDF\x01", b"CDF\x02", b"CDF\x05"))
 
 
+def holds_netcdf(path: Path) -> bool:
+    return path.is_file() and is_netcdf(Blob(path.name, path, 0, path.stat().st_size).read(0, 8))
+
+
 def holds_grib(path: Path) -> bool:
     """Whether a file, or one of the first files in an archive, is GRIB."""
     try:
@@ -91,7 +95,7 @@ def looks_whole(path: Path) -> bool | None:
         end_address = 40 if head[8:9] == b"\0" else 28  # Where the superblock states the size.
         return size > 48 and int.from_bytes(head[end_address : end_address + 8], "little") <= size
     if is_grib(head) or is_bufr(head):
-        return tail.rstrip(b"\0\r\n\x03").endswith(b"7777")
+        return tail.rstrip(b"\0\r\n\x03").endswith((b"7777", b"7777G"))
     if head.lstrip().startswith(b"{") and size < _JSON_BYTES_TO_TRY:
         return _json_is_whole(path)
     return None

@@ -12,7 +12,8 @@ from pydantic import BaseModel, Field, TypeAdapter
 from opswind.alerts.forecast.timeline import Gaps
 from opswind.config.forecast import ForecastSettings
 from opswind.products.gusts.completeness import StepReport
-from opswind.readers.grib.index import Message, Run
+from opswind.readers.grib.index import Run
+from opswind.readers.grib.message import Message
 from opswind.readers.grids import Grid
 from opswind.store.data_dir import DataDir
 from opswind.store.keys import key

@@ -119,6 +119,8 @@ def _schema(path, node, root=None, *, defaults=False):
     types = sorted({form["type"] for form in forms if "type" in form})
     if types and not path.endswith(" "):
         yield f"{path}: {' or '.join(types)}"
+    if defaults and ".columns." in path:  # They took names alone, and take those still.
+        yield f"{path}: {' or '.join(own for own in types if own != 'integer')}"
     if defaults and "object" not in types and node.get("default") is not None:
         yield from _defaults(path, node["default"])
     dot = "" if path.endswith(" ") else "."

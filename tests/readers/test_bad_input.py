@@ -25,7 +25,7 @@ BAD = {
     "u alone": (message("u", 5), "both u and v"),
     "pressure levels alone": (wind(5, 100, kind="isobar"), "holds no wind"),
     "all masked": (wind(np.nan), "holds no wind"),
-    "no coefficients": (wind(5, 65, kind="hybrid"), "without its coefficients"),
+    "no coefficients": (wind(5, 65, kind="hybrid"), "without their coefficients"),
     "two runs": (GOOD + wind(5, run=grib.RUN + timedelta(hours=1)), "holds 2 runs"),
     "tar cut in a member": (TAR[:1600], "truncated"),
     "tar cut between members": (TAR[:2048], "truncated"),

@@ -168,6 +168,19 @@ def gust(speed, **options):
     return message("gust_u", u, **options) + message("gust_v", v, **options)
 
 
+def recoded(data, **keys):
+    """Each message in `data`, with these ecCodes keys set afterwards."""
+    messages = []
+    while data:
+        handle = eccodes.codes_new_from_message(data)
+        data = data[eccodes.codes_get(handle, "totalLength") :]
+        for key, value in keys.items():
+            eccodes.codes_set(handle, key, value)
+        messages.append(eccodes.codes_get_message(handle))
+        eccodes.codes_release(handle)
+    return b"".join(messages)
+
+
 def as_one_message(messages):
     """GRIB2 messages on one grid, joined into one message with several fields."""
 

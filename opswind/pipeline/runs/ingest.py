@@ -16,7 +16,8 @@ from opswind.products.gusts.completeness import awaited, contents, is_usable
 from opswind.products.gusts.run import make_step
 from opswind.products.netcdf.reader import Product
 from opswind.readers.containers.unpack import expand
-from opswind.readers.grib.index import Run, index_runs, merge_messages, signature, with_checksums
+from opswind.readers.grib.index import Run, index_runs, signature, with_checksums
+from opswind.readers.grib.steps import Steps, gusts_since_start, merge_messages, with_earlier_gusts
 from opswind.store import runs
 from opswind.store.arrivals import Arrival, remember, seen_before
 from opswind.store.jobs.ledger import Job, submit
@@ -135,12 +136,9 @@ def _add(
     changed = False
     failed = {k for k, r in transaction.all(runs.results_key(id), RESULT).items() if r.error}
     transaction.remove(runs.results_key(id), *(str(k) for k in run.steps if str(k) in failed))
-    for lead, messages in run.steps.items():
-        if lead in state.steps:
-            earlier = runs.load_messages(transaction, store.folders, id, lead)
-            messages = merge_messages(earlier + messages)
+    for lead, messages in _joined(store, transaction, state, run.steps).items():
         plan = StepPlan(signature=signature(messages), contents=contents(messages))
-        if state.steps.get(lead) == plan and str(lead) not in failed:
+        if state.steps.get(lead) == plan and not (lead in run.steps and str(lead) in failed):
             continue
         changed, state.steps[lead] = True, plan
         runs.save_messages(transaction, store.folders, id, lead, messages)
@@ -156,6 +154,16 @@ def _add(
         transaction.put(RUNS, {id: state}, RUN)
         store.clock.advance(transaction, run.reference_time)
     return changed
+
+
+def _joined(store: Store, transaction: Transaction, state: RunState, new: Steps) -> Steps:
+    """The steps that new messages may change, with what earlier files brought."""
+    reaches_others = any(map(gusts_since_start, new.values()))
+    steps = dict(new)
+    for lead in state.steps.keys() if reaches_others else state.steps.keys() & new.keys():
+        earlier = runs.load_messages(transaction, store.folders, state.id, lead)
+        steps[lead] = merge_messages(earlier + new.get(lead, []))
+    return with_earlier_gusts(steps)
 
 
 def _plan_close(store: Store, transaction: Transaction, state: RunState, *, whole: bool) -> None:

@@ -6,9 +6,12 @@ from typing import NamedTuple
 
 from pydantic import BaseModel
 
-from opswind.readers.grib.index import Message, expected_leads
+from opswind.readers.grib.index import expected_leads
+from opswind.readers.grib.message import Message
+from opswind.units import HOUR_SECONDS
 
 _MOST_SKIPPED = 240
+_PARTNERS = {"u": "v", "speed": "direction", "gust_u": "gust_v"}
 
 
 def contents(messages: list[Message]) -> list[str]:
@@ -18,12 +21,11 @@ def contents(messages: list[Message]) -> list[str]:
     for field, kind, level, window, member in have:
         where = f"at {level:g} m" if kind == "height" else f"on level {level:g}"
         whose = f" of member {member}" if member else ""
-        if field == "u" and ("v", kind, level, window, member) in have:
+        paired = (_PARTNERS.get(field), kind, level, window, member) in have
+        if field in ("u", "speed") and paired:
             names.add(f"wind {where}{whose}")
-        elif field == "gust" or (
-            field == "gust_u" and ("gust_v", kind, level, window, member) in have
-        ):
-            names.add(f"gust{whose}")
+        elif field == "gust" or paired:
+            names.add(f"gust{whose}" if level == 10 else f"{level:g} m gust{whose}")
         elif field == "tke":
             names.add(f"TKE {where}{whose}")
     return sorted(names)
@@ -95,11 +97,14 @@ def _by_headers(
     everything = {name for names in steps.values() for name in names}
     only_gusts = bool(everything) and all(name.startswith("gust") for name in everything)
     everything |= {name for name in required if not any(n.startswith(name) for n in everything)}
+    hourly_gusts = not has_gust(names for lead, names in steps.items() if lead % HOUR_SECONDS)
     lacking = {}
     for lead in leads:
         if lead == 0 and only_gusts:  # A gust is the highest since the step before.
             continue
         wanted = {name for name in everything if lead > 0 or name.startswith("wind")}
+        if hourly_gusts and lead % HOUR_SECONDS:  # The gust of the full hour covers this step.
+            wanted = {name for name in wanted if "gust" not in name}
         if not is_usable(steps.get(lead, ())):
             lacking[lead] = Shortfall(["no wind" if lead in steps else "not received"], [], [])
         elif (absent := sorted(wanted - set(steps[lead]))) == ["gust"]:

@@ -54,6 +54,11 @@ def checked_gust(gust: Array, wind: Array | None) -> Array:
     return np.where(too_low, np.nan, gust) if too_low.any() else gust
 
 
+def is_gusty(gust: Array, wind: Array) -> bool:
+    """Whether it is more than a copy of the mean wind."""
+    return _typical(gust) > 1.05 * _typical(wind)
+
+
 def check_tke(tke: Array) -> None:
     """With none, the gust would be the mean wind."""
     if not np.fmax.reduce(tke, axis=None) > 0:

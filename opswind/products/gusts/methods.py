@@ -28,7 +28,8 @@ _Estimate = tuple[str, Array | None]
 class Estimator:
     fields: StepFields
     wind: WindProfile
-    model: Array | None
+    model: dict[float, Array | None]
+    """The model's own gust, by height."""
     shear: Array | None
     tke: list[LevelField]
     land: Array | None
@@ -58,7 +59,7 @@ class Estimator:
 
     def _in_order(self, height: float) -> Iterator[_Estimate]:
         """Best first. Each is computed only if those before it leave something to fill."""
-        yield "model", self.model if height == 10 else None
+        yield "model", self.model.get(height)
         yield "tke", self.from_tke(height)
         if height > 10:
             yield "carried", self._carried(height)

@@ -22,7 +22,9 @@ from opswind.products.netcdf.parallel_writer import Progress, write_as_computed
 from opswind.products.netcdf.writer import write_step
 from opswind.readers.containers.unpack import expand
 from opswind.readers.grib.index import Run, index_runs
-from opswind.readers.sniff import holds_grib
+from opswind.readers.grib.inventory import found_in_words
+from opswind.readers.grib.message import Message
+from opswind.readers.sniff import holds_grib, holds_netcdf
 
 
 @contextmanager
@@ -38,15 +40,27 @@ def make_product(
     paths: list[Path], output: Path, settings: Settings, progress: Progress | None = None
 ) -> list[str]:
     """Write the product of the one run in `paths`. Returns what that run lacks."""
+    if holds_netcdf(paths[0]):
+        from opswind.products.gusts.from_datasets import make_product_of  # xarray is slow to load.
+
+        return make_product_of(paths, output, settings, progress)
+    check_output(output, paths)
+    with open_runs(paths, settings) as runs:
+        return write_product(only_run(runs, named(paths)), output, settings.forecast, progress)
+
+
+def check_output(output: Path, inputs: list[Path]) -> None:
     if output.exists() and (not output.is_file() or holds_grib(output)):
         raise InputError(output, "the output must be a plain file, and may not replace GRIB")
-    if any(output.resolve() == path.resolve() for path in paths):
+    if any(output.resolve() == path.resolve() for path in inputs):
         raise InputError(output, "the output must be a file other than the input")
-    with open_runs(paths, settings) as runs:
-        if len(runs) > 1:
-            listed = ", ".join(f"{r.source} {r.reference_time:%Y-%m-%d %H:%M}" for r in runs[:3])
-            raise InputError(named(paths), f"holds {len(runs)} runs ({listed}); give one at a time")
-        return write_product(runs[0], output, settings.forecast, progress)
+
+
+def only_run(runs: list[Run], name: str) -> Run:
+    if len(runs) > 1:
+        listed = ", ".join(f"{r.source} {r.reference_time:%Y-%m-%d %H:%M}" for r in runs[:3])
+        raise InputError(name, f"holds {len(runs)} runs ({listed}); give one at a time")
+    return runs[0]
 
 
 def write_product(
@@ -55,8 +69,7 @@ def write_product(
     held = {lead: contents(messages) for lead, messages in run.steps.items()}
     leads = [lead for lead in run.steps if is_usable(held[lead])]
     if not leads:
-        file = next(iter(run.steps.values()))[0].file
-        raise InputError(file, "holds no wind: it needs both u and v, or a gust")
+        raise _windless([message for step in run.steps.values() for message in step])
 
     reports, before = dict[int, StepReport](), dict(zip(leads[1:], leads, strict=False))
     points = math.prod(run.grid.shape) if run.required else 0
@@ -93,11 +106,17 @@ def _computed(run: Run, lead: int, settings: ForecastSettings) -> StepGusts:
     messages = run.steps[lead]
     step = compute_step(messages, run.grid, settings)
     if step is None:
-        raise InputError(messages[0].file, "holds no wind: it needs both u and v, or a gust")
+        raise _windless(messages)
     if not step.has_values:
         causes = ", ".join([*step.faults[:1], *step.gust_faults]) or "every value is missing"
         raise InputError(messages[-1].file, f"holds no wind: {causes}")
     return step
+
+
+def _windless(messages: list[Message]) -> InputError:
+    held = found_in_words((message.header for message in messages), ())
+    needs = "both u and v, a speed and a direction, or a gust at 10 m"
+    return InputError(messages[0].file, f"holds no wind: it needs {needs}, and has {held}")
 
 
 def run_attributes(settings: ForecastSettings, missing: list[str]) -> dict[str, str]:

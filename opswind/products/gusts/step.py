@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 from datetime import datetime
+from functools import partial
 
 import numpy as np
 
@@ -11,11 +12,11 @@ from opswind.physics.gusts import (
     log_shear,
     turbulence_intensity,
 )
-from opswind.products.gusts.field_checks import Fault, check_tke, checked_gust
+from opswind.products.gusts.field_checks import Fault, check_tke, checked_gust, is_gusty
 from opswind.products.gusts.methods import Estimator
 from opswind.products.gusts.wind_profile import WindProfile
-from opswind.readers.grib.fields import LevelField, StepFields
-from opswind.readers.grib.index import Message
+from opswind.readers.grib.fields import LevelField, ModelGust, StepFields
+from opswind.readers.grib.message import Message
 from opswind.readers.grids import Grid
 from opswind.units import HOUR_SECONDS
 
@@ -85,11 +86,11 @@ def _member_gusts(
     wind = WindProfile.read(fields, top, land, shear_correction=settings.shear_correction)
     if wind is None and given is None:
         return None
-    window = given.window if given else HOUR_SECONDS
+    window = (given and given.window) or HOUR_SECONDS
     step = StepGusts(fields.valid_time, window, {"height": (10.0,)}, land_fraction=land)
-    step.instant_gust = bool(given and given.instant)
-    model = _model_gust(given.values, wind, step.gust_faults) if given else None
+    step.instant_gust = bool(given and given.instant and not fields.is_first)
     if wind is None:
+        model = _model_gust(given.values, None, 10, step.gust_faults) if given else None
         step.fields, step.methods = {"gust": [model], "gust_model": [model]}, ["model"]
         return step
 
@@ -99,7 +100,14 @@ def _member_gusts(
     step.notes += [f"no wind at {height:g} m" for height in wanted if height not in heights]
     shear = _shear(wind, step.notes)
     tke = _tke(fields.profile("tke", top), step.faults)
-    estimator = Estimator(fields, wind, model, shear, tke, land, step.notes)
+    estimate = partial(Estimator, fields, wind, shear=shear, tke=tke, land=land, notes=step.notes)
+    own = dict[float, Array | None]()
+    for height in sorted(fields.gust_heights):
+        if height not in (10, *heights):
+            step.notes.append(f"the model's gust at {height:g} m is at none of the heights")
+        elif gust_there := given if height == 10 else fields.gust(height):
+            own[height] = _of_this_step(gust_there, height, estimate(dict(own)), step)
+    estimator, model = estimate(own), own.get(10)
     for height in heights:
         speed, (gust, method) = wind.speed(height), estimator.best(height)
         step.methods.append(method)
@@ -123,17 +131,34 @@ def _member_gusts(
     return step
 
 
-def _model_gust(gust: Array, wind: WindProfile | None, faults: list[str]) -> Array | None:
-    below = wind.speed(10) if wind and wind.reaches(10) else None
+def _of_this_step(
+    given: ModelGust, height: float, without: Estimator, step: StepGusts
+) -> Array | None:
+    wind = without.wind
+    below = wind.speed(height) if wind.reaches(height) else None
+    if without.fields.is_first:  # No step needs one here, and many models give a placeholder.
+        gust = _model_gust(given.values, below, height, [])
+        return gust if gust is not None and below is not None and is_gusty(gust, below) else None
+    values = given.values
+    if given.only_a_ceiling is not None and below is not None:
+        step.notes.append("gusts since the start are estimated where they have not risen")
+        if (estimate := without.best(height)[0]) is not None:
+            lower = given.only_a_ceiling & (estimate < values)
+            values = np.where(lower, estimate, values)
+    return _model_gust(values, below, height, step.gust_faults)
+
+
+def _model_gust(gust: Array, below: Array | None, height: float, faults: list[str]) -> Array | None:
+    name = "the gust" if height == 10 else f"the gust at {height:g} m"
     try:
         checked = checked_gust(gust, below)
     except Fault as fault:
-        faults.append(f"the gust {fault}")
+        faults.append(f"{name} {fault}")
         return None
     if np.isnan(checked.max()):
         expected = ~np.isnan(gust if below is None else below)
         if lost := np.count_nonzero(np.isnan(checked) & expected):
-            faults.append(f"the gust is masked or impossible at {lost} points")
+            faults.append(f"{name} is masked or impossible at {lost} points")
     return checked
 
 

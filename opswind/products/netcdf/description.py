@@ -11,11 +11,14 @@ import xxhash
 
 from opswind.errors import InputError
 from opswind.products.netcdf.header import NETCDF_LOCK, header_size
-from opswind.products.netcdf.layout import FORMAT_VERSION, VARIABLES, Layout
+from opswind.products.netcdf.layout import FORMAT_VERSION, OWN_ATTRIBUTES, VARIABLES, Layout
 from opswind.readers.grids import Axis, Grid
 
-_OWN_ATTRIBUTES = {"Conventions", "title", "history", "source", "opswind_format_version"}
 _LONGEST_DESCRIPTION = 1 << 20
+
+
+class Converted(Exception):
+    """The file is a product, but no longer in the form that can be read as plain bytes."""
 
 
 class Description(NamedTuple):
@@ -46,7 +49,7 @@ def _read_header(path: Path, file: netCDF4.Dataset, start: int) -> Description:
     if (version := file.opswind_format_version) > FORMAT_VERSION:
         raise InputError(path, f"product format {version} needs a newer opswind")
     if file.data_model != "NETCDF3_64BIT_OFFSET":
-        raise InputError(path, "converted since opswind wrote it; use `nccopy -k 2` first")
+        raise Converted
     file.set_auto_mask(False)
     mapping = dict(file["crs"].__dict__)
     y, x = (file[name][:] for name in file["gust"].dimensions[-2:])
@@ -62,7 +65,7 @@ def _read_header(path: Path, file: netCDF4.Dataset, start: int) -> Description:
         grid,
         {n: tuple(file[n][:].tolist()) for n in ("height", "realization") if n in file.variables},
         tuple(name for name in file.variables if name in VARIABLES),
-        {key: value for key, value in file.__dict__.items() if key not in _OWN_ATTRIBUTES},
+        {key: value for key, value in file.__dict__.items() if key not in OWN_ATTRIBUTES},
     )
     return Description(layout, start, len(file["time"]), "land_fraction" in file.variables)
 

@@ -21,6 +21,7 @@ from opswind.readers.grids import REGULAR, Grid
 
 FORMAT_VERSION = 1
 FILL, _LARGEST = -32768, 32767
+OWN_ATTRIBUTES = {"Conventions", "title", "history", "source", "opswind_format_version"}
 INSTANT_GUST = {"model_gust": "instantaneous"}
 """The attribute of a product whose GRIB gave the gust with no window."""
 

@@ -3,9 +3,11 @@
 import os
 import struct
 import weakref
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from pathlib import Path
+from tempfile import TemporaryFile
 from typing import Any, Self
 
 import numpy as np
@@ -14,7 +16,8 @@ from numpy.typing import NDArray
 from opswind.errors import InputError
 from opswind.physics.arrays import Array
 from opswind.products.gusts.step import GUST_METHODS
-from opswind.products.netcdf.description import describe
+from opswind.products.netcdf.description import Converted, Description, describe
+from opswind.products.netcdf.header import NETCDF_LOCK
 from opswind.products.netcdf.layout import FILL, VARIABLES
 from opswind.readers.grids import Grid
 
@@ -30,14 +33,33 @@ class Product:
         self.close = weakref.finalize(self, os.close, self._descriptor)
         self._opened = os.fstat(self._descriptor)
         try:
-            self.layout, self._start, count, self._has_land = describe(path, self._descriptor)
+            self.layout, self._start, count, self._has_land = self._describe()
             self._record = self.layout.record
-            if not count or self._start + count * self._record.itemsize != self._opened.st_size:
+            size = os.fstat(self._descriptor).st_size
+            if not count or self._start + count * self._record.itemsize != size:
                 raise ValueError("its size does not match its header")
             self._offsets = {name: part[1] for name, part in (self._record.fields or {}).items()}
             self._times = [self._stamp(index) for index in range(count)]
         except _DAMAGE as error:
             raise InputError(path, f"not a whole opswind product ({error})") from None
+
+    def _describe(self) -> Description:
+        """One that was converted, as to NetCDF-4, is read through a copy in its own form."""
+        with suppress(Converted):
+            return describe(self.path, self._descriptor)
+        import xarray as xr
+
+        from opswind.products.netcdf.converted import restore
+
+        with (
+            NETCDF_LOCK,
+            xr.open_dataset(self.path, engine="netcdf4") as own,
+            TemporaryFile() as copy,
+        ):
+            restore(own, copy, str(self.path))
+            copy.flush()
+            os.dup2(copy.fileno(), self._descriptor, inheritable=False)
+        return describe(self.path, self._descriptor)
 
     def __enter__(self) -> Self:
         return self

@@ -1,34 +1,35 @@
 """One step's fields, decoded when they are first asked for."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from opswind.errors import InputError
 from opswind.physics.arrays import Array, Values
 from opswind.physics.profiles import (
     STANDARD_PRESSURE,
     STANDARD_TEMPERATURE,
     height_of_pressure,
 )
-from opswind.readers.grib.headers import GribError
-from opswind.readers.grib.index import Message
-from opswind.readers.grib.parameters import GUST_FIELDS
-from opswind.readers.grib.values import decode
+from opswind.readers.grib.message import Message
+from opswind.readers.grib.parameters import EARLIER, GUST_FIELDS, WIND_FIELDS
 from opswind.readers.grids import Grid
 
 # Outside these, a value is a missing-data marker that came without its bitmap.
 _POSSIBLE = {
+    "direction": (-360.0, 361.0),
     "land_fraction": (-0.01, 1.01),
     "mixed_layer_depth": (0.0, 9000.0),
     "pressure": (20_000.0, 120_000.0),
     "roughness": (0.0, 100.0),
     "temperature": (150.0, 370.0),
+    "speed": (0.0, 200.0),
     "tke": (-1.0, 1000.0),
 }
 _POSSIBLE_WIND = (-200.0, 200.0)
+_SMALLEST_RISE = 0.05  # m/s. Less may come from packing.
 
 
 @dataclass(frozen=True)
@@ -45,6 +46,8 @@ class ModelGust(NamedTuple):
     values: Array
     window: int
     instant: bool
+    only_a_ceiling: NDArray[np.bool_] | None = None
+    """Of a maximum since the run's start: the points at which it has not risen."""
 
 
 class StepFields:
@@ -52,11 +55,18 @@ class StepFields:
 
     def __init__(self, messages: list[Message], grid: Grid, member: int | None = None) -> None:
         self.grid = grid
-        windy = [m for m in messages if m.header.field in {"u", *GUST_FIELDS}] or messages
+        windy = [m for m in messages if m.header.field in {"u", "speed", *GUST_FIELDS}] or messages
         self.members = sorted({message.header.member or 0 for message in windy})
         self.valid_time = messages[0].header.valid_time
         chosen = self.members[0] if member is None else member
-        self._messages = [m for m in messages if m.header.member in (chosen, None)]
+        self.is_first = messages[0].header.lead == 0
+        own = {m.key[:4]: m for m in messages if (m.header.member or 0) == chosen}
+        shared = {
+            m.key[:4]: m
+            for m in messages
+            if not m.header.member and m.header.field.removeprefix(EARLIER) not in WIND_FIELDS
+        }
+        self._messages = list((shared | own).values())
 
     def surface(self, field: str) -> Array | None:
         found = [m for m in self._named(field) if m.header.level_kind == "surface"]
@@ -67,27 +77,57 @@ class StepFields:
         return [self._level(message) for message in _up_to(self._named(field), top)]
 
     def wind(self, top: float) -> tuple[list[LevelField], list[LevelField]]:
-        """As `profile`, for the levels that have both u and v."""
-        vs = {message.key[1:3]: message for message in self._named("v")}
-        us = _up_to([message for message in self._named("u") if message.key[1:3] in vs], top)
-        return [self._level(u) for u in us], [self._level(vs[u.key[1:3]]) for u in us]
+        """u and v, as `profile`: on the levels that have both, or else a speed and a direction."""
+        pairs = {} if self.winds_follow_grid else self._pairs("speed", "direction")
+        pairs |= self._pairs("u", "v")
+        levels = _up_to([first for first, _ in pairs.values()], top)
+        both = [self._components(*pairs[level.key[1:3]]) for level in levels]
+        return [u for u, _ in both], [v for _, v in both]
 
     @property
     def winds_follow_grid(self) -> bool:
         return any(message.winds_follow_grid for message in self._named("u"))
 
-    def gust(self) -> ModelGust | None:
-        """The model's own 10 m gust; that with the shortest window, if there are more."""
-        gusts = [m for m in self._messages if m.header.field in GUST_FIELDS]
-        for window in sorted({message.header.window for message in gusts}):
-            named = {m.header.field: m for m in gusts if m.header.window == window}
-            instant = any(message.header.instant for message in named.values())
-            if "gust" in named:
-                return ModelGust(self._decode(named["gust"]), window, instant)
-            if len(named) == 2:
-                u, v = self._decode(named["gust_u"]), self._decode(named["gust_v"])
-                return ModelGust(np.sqrt(u * u + v * v), window, instant)
+    @property
+    def gust_heights(self) -> set[float]:
+        return {m.height for m in self._messages if m.header.field in GUST_FIELDS}
+
+    def gust(self, height: float = 10.0) -> ModelGust | None:
+        """The model's own. Of several, a maximum goes first, and then the shortest window."""
+        here = [m for m in self._messages if m.header.level_kind == "height" and m.height == height]
+        gusts = [m for m in here if m.header.field in GUST_FIELDS]
+        for instant, window in sorted({(m.header.instant, m.header.window) for m in gusts}):
+            if (values := self._gust(gusts, window)) is None:
+                continue
+            before = [m.header.window for m in here if m.header.field.startswith(EARLIER)]
+            since_start = before and window == gusts[0].header.lead
+            if since_start and (earlier := self._gust(here, max(before), EARLIER)) is not None:
+                unchanged = ~(values > earlier + _SMALLEST_RISE) & ~np.isnan(earlier)
+                return ModelGust(values, window - max(before), instant, unchanged)
+            return ModelGust(values, window, instant)
         return None
+
+    def _gust(self, messages: list[Message], window: int, prefix: str = "") -> Array | None:
+        named = {m.header.field: m for m in messages if m.header.window == window}
+        if speed := named.get(f"{prefix}gust"):
+            return self._decode(speed)
+        if (east := named.get(f"{prefix}gust_u")) and (north := named.get(f"{prefix}gust_v")):
+            u, v = self._decode(east), self._decode(north)
+            return np.asarray(np.sqrt(u * u + v * v))
+        return None
+
+    def _pairs(self, one: str, other: str) -> dict[object, tuple[Message, Message]]:
+        others = {message.key[1:3]: message for message in self._named(other)}
+        return {at: (m, others[at]) for m in self._named(one) if (at := m.key[1:3]) in others}
+
+    def _components(self, first: Message, second: Message) -> tuple[LevelField, LevelField]:
+        one, other = self._level(first), self._level(second)
+        if first.header.field == "u":
+            return one, other
+        speed, angle = one.values, np.radians(np.where(one.values == 0, 0, other.values))
+        return replace(one, values=-speed * np.sin(angle)), replace(
+            one, values=-speed * np.cos(angle)
+        )
 
     def _named(self, field: str) -> list[Message]:
         return [message for message in self._messages if message.header.field == field]
@@ -119,17 +159,11 @@ class StepFields:
         )
 
     def _decode(self, message: Message) -> Array:
-        rows, columns = self.grid.shape
-        try:
-            values = decode(message.read(), rows * columns)
-        except GribError as error:
-            raise InputError(message.file, str(error)) from None
+        values = message.values(self.grid)
         least, most = _POSSIBLE.get(message.header.field, _POSSIBLE_WIND)
         if not (least <= values.min() and values.max() <= most):
             values[(values < least) | (values > most)] = np.nan
-        if message.columns_first:
-            return np.ascontiguousarray(values.reshape(columns, rows).T)
-        return values.reshape(rows, columns)
+        return values
 
 
 def _up_to(messages: list[Message], top: float) -> list[Message]:

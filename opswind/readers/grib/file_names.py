@@ -13,7 +13,9 @@ _KNMI_DATASETS = {"N20": "p1", "N55": "p3", "N55ML": "p5"}
 _NEAR_THE_GROUND = ("wind at 10 m", "gust")
 _KNMI_FIELDS = {"p1": _NEAR_THE_GROUND, "p2a": _NEAR_THE_GROUND, "p3": _NEAR_THE_GROUND}
 _KNMI_STEP = re.compile(r"HA(\d\d)_(N20|N55ML|N55)_\d{12}_(?P<lead>\d{5})_GB")
-_KNMI_ENSEMBLE_STEP = re.compile(r"harm(\d\d)_v1_ned_uwcw_meteo_(\d{3})_\d{12}_(?P<lead>\d{5})_GB")
+_KNMI_ENSEMBLE_STEP = re.compile(
+    r"harm(\d\d)_v1_(ned|eur)_uwcw_(meteo|renew)_(\d{3})_\d{12}_(?P<lead>\d{5})_GB"
+)
 _CENTRES = {85: "meteo-france", 86: "fmi", 88: "met-norway", 94: "dmi", 99: "knmi", 251: "metcoop"}
 
 
@@ -44,7 +46,8 @@ def identify(name: str, centre: int, grid: Grid, sources: tuple[SourceSettings, 
     if match := _KNMI_STEP.match(path.name):
         origin = _knmi(match[1], _KNMI_DATASETS[match[2]])
     elif match := _KNMI_ENSEMBLE_STEP.match(path.name):
-        origin = replace(_knmi(match[1], "p2a"), member=int(match[2]))
+        dataset = ("p2" if match[2] == "ned" else "p4") + ("a" if match[3] == "meteo" else "b")
+        origin = replace(_knmi(match[1], dataset), member=int(match[4]))
     for source in sources:
         if any(fnmatch(part, source.pattern) for part in path.parts):
             last = (

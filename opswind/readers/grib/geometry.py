@@ -9,12 +9,13 @@ import eccodes
 
 from opswind.readers.grib.headers import GribError
 from opswind.readers.grib.validate import check_message
-from opswind.readers.grids import LAMBERT, REGULAR, ROTATED, Axis, Grid
+from opswind.readers.grids import LAMBERT, REGULAR, ROTATED, Axis, Grid, Wrap, around_the_world
 
 # ecCodes prints lines of its own about a damaged message, for which an InputError says enough.
 _ECCODES_LOG = open(os.devnull, "w")  # noqa: PTH123, SIM115
 atexit.register(_ECCODES_LOG.close)
 eccodes.codes_context_set_logging(_ECCODES_LOG)
+_MOST_COLUMNS = 1_000_000  # The limit on points comes later, and a damaged header may say billions.
 
 
 @dataclass(frozen=True)
@@ -22,6 +23,7 @@ class Geometry:
     grid: Grid
     winds_follow_grid: bool
     columns_first: bool
+    wrap: Wrap | None
 
 
 def read_geometry(message: bytes) -> Geometry:
@@ -77,7 +79,8 @@ def _geometry(handle: Any) -> Geometry:
     else:
         # From the corners, because GRIB1 rounds the increments to a thousandth of a degree.
         height = number("latitudeOfLastGridPointInDegrees") - latitude
-        width = eastward * (number("longitudeOfLastGridPointInDegrees") - longitude) % 360
+        first, last = (number(f"longitudeOf{end}GridPointInDegrees") for end in ("First", "Last"))
+        width = round(eastward * (last - longitude), 6) % 360 or (360 if first != last else 0)
         y = Axis(latitude, round(height / (rows - 1), 10), rows)
         x = Axis(longitude, round(eastward * width / (columns - 1), 10), columns)
         if kind == "rotated_ll":
@@ -95,7 +98,8 @@ def _geometry(handle: Any) -> Geometry:
     if not (y.step and x.step and abs(y.first) + abs(x.first) < 1e9):
         raise GribError("the grid has impossible corners or spacing")
     turned = grid.kind != REGULAR and flag("uvRelativeToGrid")
-    return Geometry(grid, turned, flag("jPointsAreConsecutive"))
+    grid, wrap = around_the_world(grid) if columns < _MOST_COLUMNS else (grid, None)
+    return Geometry(grid, turned, flag("jPointsAreConsecutive"), wrap)
 
 
 def _signed(longitude: float) -> float:

@@ -9,9 +9,11 @@ import struct
 from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
+from typing import NamedTuple
 
 from opswind.readers.containers.tar import Read as Read
 from opswind.readers.grib import parameters
+from opswind.readers.grib.names import Meaning, Parameter, grib1_member
 from opswind.readers.grib.parameters import GUST_FIELDS, LevelKind
 from opswind.readers.sniff import GRIB_START
 from opswind.units import HOUR_SECONDS
@@ -29,6 +31,11 @@ _GRIB2_SECONDS = _SECONDS | {13: 1}
 _USUAL_PADDING, _MOST_PADDING = 256, 65_536
 _LONGEST_HEADER = 65_536
 LONGEST_LEAD = 400 * 24 * HOUR_SECONDS
+NO_COEFFICIENTS = "on hybrid levels without their coefficients"
+_NOT_NEEDED, _OTHER_LEVEL = "not needed", "at a level that is not used"
+_OTHER_STATISTIC = "a mean, a spread or another statistic"
+# GRIB2's templates for a field, a member and an ensemble's mean, with where a window is stated.
+_WINDOW_AT = {0: None, 1: None, 2: None, 8: 46, 11: 49, 12: 48}
 
 
 class GribError(ValueError):
@@ -57,10 +64,18 @@ class Header:
     """Set where one GRIB2 message holds several fields: the sections that make up this one."""
     instant: bool = False
     """The message states no window."""
+    diagnosed: bool = False
+    """A gust that the model derives from one moment, and so also has at +0."""
+    ensemble_mean: bool = False
 
     @property
     def valid_time(self) -> datetime:
         return self.reference_time + timedelta(seconds=self.lead)
+
+
+class PassedOver(NamedTuple):
+    parameter: Parameter
+    reason: str
 
 
 @dataclass(frozen=True)
@@ -70,6 +85,7 @@ class Extent:
     offset: int
     length: int
     headers: tuple[Header, ...]
+    passed_over: tuple[PassedOver, ...]
 
 
 def scan(read: Read, size: int) -> Iterator[Extent]:
@@ -106,8 +122,10 @@ def read_extent(read: Read, offset: int, size: int) -> Extent:
             raise GribError(f"truncated: the message at byte {offset} lacks {missing} bytes")
         if length < 40:
             raise GribError(f"the message at byte {offset} has a damaged header")
-        headers = _grib1(take) if start[7] == 1 else _grib2(take, start[6], length)
-        return Extent(offset, length, tuple(headers))
+        fields = [_grib1(take)] if start[7] == 1 else list(_grib2(take, start[6], length))
+        headers = tuple(own for own in fields if isinstance(own, Header))
+        others = tuple(own for own in fields if isinstance(own, PassedOver))
+        return Extent(offset, length, headers, others)
     except (IndexError, KeyError, OverflowError, struct.error):
         raise GribError(f"the message at byte {offset} has a damaged header") from None
 
@@ -136,6 +154,8 @@ def _next_start(read: Read, position: int, size: int) -> int | None:
                     f"the message at byte {position} is damaged: it has no start marker"
                 )
             return position + match.start()
+    if position and rest == b"G":  # Some downloaders take one byte too many.
+        return None
     cut_short = b"GRIB" in rest or rest.endswith((b"G", b"GR", b"GRI"))
     if size - position > _MOST_PADDING or b"7777" in rest or cut_short:
         raise GribError(f"truncated or damaged after byte {position}")
@@ -153,51 +173,66 @@ def _grib1_length(take: Read) -> int:
     return length
 
 
-def _grib1(take: Read) -> Iterator[Header]:
+def _wanted(parameter: Parameter) -> tuple[Meaning, tuple[LevelKind, float]] | PassedOver:
+    kinds = parameters.GRIB1_LEVELS if parameter.edition == 1 else parameters.GRIB2_LEVELS
+    if not (kind := kinds.get(parameter.level_type)):
+        return PassedOver(parameter, _OTHER_LEVEL)
+    if not (meant := parameters.meaning(parameter)):
+        return PassedOver(parameter, _NOT_NEEDED)
+    named = meant.height if kind == "surface" else None  # As ECMWF's `100u`.
+    level = parameters.wanted_level(
+        meant.field, "height" if named else kind, named or parameter.level
+    )
+    return (meant, level) if level else PassedOver(parameter, _OTHER_LEVEL)
+
+
+def _grib1(take: Read) -> Header | PassedOver:
     product = take(8, 28)
-    field = parameters.grib1_field(product[4], product[3], product[8])
-    kind = parameters.GRIB1_LEVELS.get(product[9])
-    if not (field and kind):
-        return
-    level = parameters.wanted_level(field, kind, float(int.from_bytes(product[10:12])))
+    centre, numbers = product[4], (product[25], product[3], product[8])
+    parameter = Parameter(1, centre, numbers, product[9], float(int.from_bytes(product[10:12])))
+    if isinstance(wanted := _wanted(parameter), PassedOver):
+        return wanted
+    (field, _, named_window), level = wanted
     first, second, indicator = product[18:21]
     spans = {0: (first, first), 1: (0, 0), 2: (first, second), 10: (first * 256 + second,) * 2}
-    if not level or indicator not in spans or (indicator == 2 and field not in GUST_FIELDS):
-        return
+    if indicator not in spans or (indicator == 2 and field not in GUST_FIELDS):
+        return PassedOver(parameter, _OTHER_STATISTIC)
     if not product[7] & 0x80:
         raise GribError("a message has no grid description")
     unit = _GRIB1_SECONDS[product[17]]
     start, end = (unit * time for time in spans[indicator])
+    if start == end:
+        start = max(end - named_window, 0)
     grid_at = 8 + int.from_bytes(product[:3])
     grid = take(grid_at, 6)
     hybrid = None
     if level[0] == "hybrid":
         raw = take(grid_at + grid[4] - 1, 4 * grid[3]) if grid[3] else b""
         hybrid = _full_level([ibm_float(raw[i : i + 4]) for i in range(0, len(raw), 4)], level[1])
+        if hybrid is None:
+            return PassedOver(parameter, NO_COEFFICIENTS)
     try:
         reference = _time((product[24] - 1) * 100 + product[12], *product[13:17])
     except GribError:
         if field in parameters.WIND_FIELDS:
             raise
-        return  # Files of constant fields come with any date.
-    grid_section = grid_at, int.from_bytes(grid[:3])
-    lead, window = _lead_and_window(field, start, end)
-    yield Header(
+        return PassedOver(parameter, "without a date")  # As files of constant fields come.
+    has_local_part = grid_at > 48 and centre != parameters.KNMI
+    return Header(
         field,
         *level,
         reference,
-        lead,
-        window,
-        None,
-        product[4],
+        *lead_and_window(field, start, end),
+        grib1_member(centre, product[25], take(48, grid_at - 48)) if has_local_part else None,
+        centre,
         hybrid,
-        grid_section,
-        (),
-        start == end,
+        (grid_at, int.from_bytes(grid[:3])),
+        instant=start == end,
+        diagnosed=not (indicator == 2 or named_window or parameters.is_harmonie(parameter)),
     )
 
 
-def _grib2(take: Read, discipline: int, length: int) -> Iterator[Header]:
+def _grib2(take: Read, discipline: int, length: int) -> Iterator[Header | PassedOver]:
     latest: dict[int, tuple[int, int]] = {}
     fields: list[dict[int, tuple[int, int]]] = []
     position = 16
@@ -212,44 +247,47 @@ def _grib2(take: Read, discipline: int, length: int) -> Iterator[Header]:
             fields.append(dict(latest))
         position += size
     for sections in fields:
-        yield from _grib2_field(take, discipline, sections, alone=len(fields) == 1)
+        yield _grib2_field(take, discipline, sections, alone=len(fields) == 1)
 
 
 def _grib2_field(
     take: Read, discipline: int, sections: dict[int, tuple[int, int]], *, alone: bool
-) -> Iterator[Header]:
-    product = take(*sections[4])
+) -> Header | PassedOver:
+    product, identification = take(*sections[4]), take(sections[1][0], 21)
     coefficients, template = struct.unpack_from(">HH", product, 5)
-    field = parameters.GRIB2_FIELDS.get((discipline, product[9], product[10]))
-    if not field or template not in (0, 1, 8, 11):
-        return
-    kind = parameters.GRIB2_LEVELS.get(product[22])
+    numbers = (*identification[9:11], discipline, *product[9:11])
+    parameter = Parameter(2, int.from_bytes(identification[5:7]), numbers, 255, 0)
+    is_mean = template in (2, 12)
+    if template not in _WINDOW_AT or (is_mean and product[34] not in (0, 1)):
+        return PassedOver(parameter, _OTHER_STATISTIC)
     value = 0.0 if product[23] == 255 else signed(product[24:28]) / 10 ** signed(product[23:24])
-    level = parameters.wanted_level(field, kind, value) if kind else None
-    if not level:
-        return
+    parameter = parameter._replace(level_type=product[22], level=value)
+    if isinstance(wanted := _wanted(parameter), PassedOver):
+        return wanted
+    (field, _, _), level = wanted
     start = end = signed(product[18:22]) * _GRIB2_SECONDS[product[17]]
-    if template in (8, 11):
-        at = 46 if template == 8 else 49
+    if at := _WINDOW_AT[template]:
         if field not in GUST_FIELDS or product[at] in (0, 3):  # A mean or a minimum.
-            return
+            return PassedOver(parameter, _OTHER_STATISTIC)
         end += int.from_bytes(product[at + 3 : at + 7]) * _GRIB2_SECONDS[product[at + 2]]
     hybrid = None
     if level[0] == "hybrid":
         raw = product[len(product) - 4 * coefficients :]
-        hybrid = _full_level(list(struct.unpack(f">{coefficients}f", raw)), level[1])
-    identification = take(sections[1][0], 21)
-    yield Header(
+        if not (hybrid := _full_level(list(struct.unpack(f">{coefficients}f", raw)), level[1])):
+            return PassedOver(parameter, NO_COEFFICIENTS)
+    return Header(
         field,
         *level,
         _time(int.from_bytes(identification[12:14]), *identification[14:18]),
-        *_lead_and_window(field, start, end),
+        *lead_and_window(field, start, end),
         product[35] if template in (1, 11) else None,
-        int.from_bytes(identification[5:7]),
+        parameter.centre,
         hybrid,
         sections[3],
         () if alone else tuple(sections[number] for number in sorted(sections)),
-        start == end,
+        instant=start == end,
+        diagnosed=not (at or parameters.is_harmonie(parameter)),
+        ensemble_mean=is_mean,
     )
 
 
@@ -263,7 +301,7 @@ def _time(year: int, month: int, day: int, hour: int, minute: int) -> datetime:
         raise GribError(f"a message has the impossible date {stated}") from None
 
 
-def _lead_and_window(field: str, start: int, end: int) -> tuple[int, int]:
+def lead_and_window(field: str, start: int, end: int) -> tuple[int, int]:
     if not 0 <= end <= LONGEST_LEAD or start > end:
         raise GribError(f"a message has the impossible time range {start} to {end} s")
     if field not in GUST_FIELDS:
@@ -272,10 +310,10 @@ def _lead_and_window(field: str, start: int, end: int) -> tuple[int, int]:
     return end, end - start or min(end, HOUR_SECONDS)
 
 
-def _full_level(coefficients: list[float], level: float) -> tuple[float, float]:
+def _full_level(coefficients: list[float], level: float) -> tuple[float, float] | None:
     half_levels, index = len(coefficients) // 2, int(level)
     if not 1 <= index < half_levels:
-        raise GribError(f"hybrid level {level:g} comes without its coefficients")
+        return None
     a, b = coefficients[:half_levels], coefficients[half_levels:]
     middle = (a[index - 1] + a[index]) / 2, (b[index - 1] + b[index]) / 2
     if not (middle[0] >= 0 and middle[1] >= 0 and 0 < middle[0] / 101325 + middle[1] < 1):

@@ -1,11 +1,17 @@
-"""Which GRIB numbers mean which field. ecCodes has no names for KNMI's table 253."""
+"""Which GRIB numbers mean which field: HARMONIE's by our own tables, any other by ecCodes."""
 
 from typing import Literal
 
+from opswind.readers.grib.names import Meaning, Parameter, meaning_of, short_name
+
 LevelKind = Literal["surface", "height", "hybrid"]
 
-WIND_FIELDS = frozenset({"u", "v", "gust_u", "gust_v", "gust", "tke"})
+MEAN_WIND_FIELDS = frozenset({"u", "v", "speed", "direction"})
 GUST_FIELDS = frozenset({"gust_u", "gust_v", "gust"})
+WIND_FIELDS = MEAN_WIND_FIELDS | GUST_FIELDS | {"tke"}
+EARLIER = "earlier_"
+"""Before the name of a gust that a step has from the step before it."""
+KNMI, _HARMONIE_TABLE = 99, 253
 
 _GRIB1_WMO = {1: "pressure", 11: "temperature", 33: "u", 34: "v", 81: "land_fraction"}
 _GRIB1_WMO |= {67: "mixed_layer_depth", 83: "roughness", 180: "gust"}
@@ -14,7 +20,7 @@ _GRIB1_HARMONIE |= {162: "gust_u", 163: "gust_v", 228: "gust", 200: "tke"}
 _GRIB1_TABLES = {1: _GRIB1_WMO, 2: _GRIB1_WMO, 3: _GRIB1_WMO, 253: _GRIB1_HARMONIE}
 GRIB1_LEVELS: dict[int, LevelKind] = {1: "surface", 105: "height", 109: "hybrid"}
 
-GRIB2_FIELDS = {
+_GRIB2_FIELDS: dict[tuple[int, ...], str] = {
     (0, 0, 0): "temperature",
     (0, 2, 2): "u",
     (0, 2, 3): "v",
@@ -34,8 +40,28 @@ _HIGHEST = 750.0
 _HIGHEST_TEMPERATURE = 250.0  # The stability gust needs it up to 200 m.
 
 
-def grib1_field(centre: int, table: int, code: int) -> str | None:
-    if (centre, table, code) == (86, 203, 27):  # FMI's own table, after its post-processing.
+def is_harmonie(parameter: Parameter) -> bool:
+    """ecCodes has no names for these, and asking it would only take time."""
+    own_table = parameter.edition == 1 and parameter.numbers[1] == _HARMONIE_TABLE
+    return own_table or parameter.centre == KNMI
+
+
+def meaning(parameter: Parameter) -> Meaning | None:
+    if field := _in_own_tables(parameter):
+        return Meaning(field)
+    return None if is_harmonie(parameter) else meaning_of(short_name(parameter))
+
+
+def name_of(parameter: Parameter) -> str:
+    numbers = ".".join(map(str, parameter.numbers[parameter.edition :]))
+    return _in_own_tables(parameter) or short_name(parameter) or f"parameter {numbers}"
+
+
+def _in_own_tables(parameter: Parameter) -> str | None:
+    if parameter.edition == 2:
+        return _GRIB2_FIELDS.get(parameter.numbers[2:])
+    _, table, code = parameter.numbers
+    if (parameter.centre, table, code) == (86, 203, 27):  # FMI's own, after its post-processing.
         return "gust"
     return _GRIB1_TABLES.get(table, {}).get(code)
 
@@ -44,12 +70,12 @@ def wanted_level(field: str, kind: LevelKind, level: float) -> tuple[LevelKind, 
     """The level in one spelling, or None if the field is of no use there."""
     if kind == "surface" or (kind == "height" and level == 0):
         kind, level = "surface", 0.0
-    if field in GUST_FIELDS:
-        return ("height", 10.0) if (kind, level) in {("surface", 0), ("height", 10)} else None
     if kind == "height" and not 0 < level <= _HIGHEST:
         return None
+    if field in GUST_FIELDS:
+        return None if kind == "hybrid" else ("height", level or 10.0)
     if field in WIND_FIELDS:
-        return None if kind == "surface" else (kind, level)
+        return None if (field, kind) == ("tke", "surface") else (kind, level)
     if field == "temperature":
         in_the_air = kind == "hybrid" or 0 < level <= _HIGHEST_TEMPERATURE
         return (kind, level) if in_the_air else None

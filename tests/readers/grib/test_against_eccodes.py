@@ -106,7 +106,7 @@ def test_the_header_scan_agrees_with_eccodes(
 @pytest.mark.parametrize("edition", [1, 2])
 def test_a_message_cut_anywhere_is_refused(edition):
     data = grib.message("u", RAMP, edition=edition)
-    for size in range(1, len(data)):
+    for size in range(2, len(data)):  # A lone G is a downloader's extra byte.
         with pytest.raises(GribError, match="truncated"):
             scanned(data + data[:size])
 

@@ -70,7 +70,7 @@ def test_toml_gives_sites_too(tmp_path):
         (CSV.replace("height", "hoogte"), "unknown column 'hoogte', and no column named height"),
         (CSV.replace("height", "limit"), "two columns give yellow"),
         (CSV + CSV, "line 4: a second site has the id"),
-        (b"PK\3\4...", "is a workbook"),
+        (b"PK\3\4...", "is an archive or a workbook of another kind"),
     ],
 )
 def test_a_bad_site_file_is_one_line_with_its_place(tmp_path, content, cause):

@@ -5,7 +5,7 @@ import pytest
 from opswind.errors import InputError
 from opswind.readers.sniff import looks_whole
 from tests.support.station_text import read_text, values
-from tests.support.synop import synop
+from tests.support.synop import platform_synop, synop
 
 TIMES = ["2024-02-22T12:00:00Z", "2024-02-22T13:10:00+01:00"]
 
@@ -28,6 +28,11 @@ def test_synop_gives_the_gust_of_10_minutes_and_not_of_6_hours(tmp_path, compres
 def test_synop_with_only_longer_gusts_has_no_gust(tmp_path):
     message = synop([260], [10.0], [(20.0, 30.0)], gust_minutes=(60, 360))
     assert values(read_text(tmp_path, message), "wind_speed", "gust") == [(10, None)]
+
+
+def test_a_platform_without_a_wmo_number_goes_by_its_own_identifier(tmp_path):
+    records = read_text(tmp_path, platform_synop("LF4B", 14.0) + platform_synop("LF5T", 9.0))
+    assert values(records, "station", "wind_speed") == [("LF4B", 14), ("LF5T", 9)]
 
 
 def test_a_cut_bulletin_is_refused_whole(tmp_path):

@@ -32,9 +32,7 @@ class Sheet:
     def key_of(self, column: Column) -> str | int:
         """What means just this column in the options."""
         alone = named(column.name, [own.name for own in self.columns]) == [column.number - 1]
-        return (
-            column.name if alone and column.name and "\ufffd" not in column.name else column.number
-        )
+        return (alone and "\ufffd" not in column.name and column.name) or column.number
 
     def cells(self, source: Source, wanted: Iterable[Column]) -> tuple[list[int], list[list[str]]]:
         """The line number of every row, and the cells of each wanted column."""

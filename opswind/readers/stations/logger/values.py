@@ -91,9 +91,7 @@ def unit_factors(
         if re.search("bft|beaufort", column.label, re.IGNORECASE):
             raise source.fault(line, f"{name} is in Beaufort, not a speed")
         if column.is_no_speed or (not factor and re.search(r"\w/\w", column.label)):
-            raise source.fault(
-                line, f"{column.label.strip()!r} has no unit of speed that opswind knows"
-            )
+            raise source.fault(line, f"{column.label.strip()!r} has no unit of speed")
         if factor and given and factor != given and len(others) == 1 and all(stated.values()):
             raise source.fault(line, f"{name} is not in {source.options.unit}, as `loggers` says")
         factor = factor or given or unit_in_title(sheet.title)
