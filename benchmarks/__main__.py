@@ -9,11 +9,19 @@ import sys
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from benchmarks import forecast, point_forecast, scaling, sensor_latency, station_latency, week
+from benchmarks import (
+    feed,
+    forecast,
+    point_forecast,
+    scaling,
+    sensor_latency,
+    station_latency,
+    week,
+)
 
 BENCHMARKS = {
     module.__name__.removeprefix("benchmarks."): module.measure
-    for module in (forecast, station_latency, sensor_latency, point_forecast, scaling, week)
+    for module in (forecast, feed, station_latency, sensor_latency, point_forecast, scaling, week)
 }
 
 

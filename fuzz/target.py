@@ -15,7 +15,7 @@ from opswind.errors import OpswindError
 from tests.support.parsers import NATIVE, PARSERS
 
 # Only the parsers: instrumenting all of opswind would take most of a short run.
-_WATCHED = "readers", "config", "intake.knmi", "web.edr.query", "products.rarity"
+_WATCHED = "readers", "config", "intake", "web.edr.query", "products.rarity"
 _WATCHED += ("products.exposure_table",)
 
 

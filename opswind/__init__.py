@@ -58,11 +58,13 @@ def forecast(
     """
     import xarray as xr
 
+    from opswind.alerts.extent import with_area_as_box
     from opswind.config.settings import load_settings
     from opswind.products.gusts.from_datasets import make_product_of
     from opswind.products.gusts.run import make_product
 
     settings = load_settings(Path(config) if config else None, warnings={"rules": []})
+    settings = with_area_as_box(settings)
     given: list[Any] = [paths] if isinstance(paths, str | PathLike | xr.Dataset) else list(paths)
     if any(isinstance(own, xr.Dataset) for own in given):
         inputs = [own if isinstance(own, xr.Dataset) else Path(own) for own in given]

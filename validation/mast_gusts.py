@@ -21,7 +21,7 @@ ALOFT = (80, 140, 200)
 
 
 def hours(mast: MastHours, which: np.ndarray) -> MastHours:
-    return MastHours(mast.speed[which], mast.gust[which], mast.temperature[which])
+    return MastHours(**{name: table[which] for name, table in vars(mast).items()})
 
 
 def by_height(mast: MastHours, **constants: float) -> pd.DataFrame:
@@ -43,7 +43,9 @@ def on_p1_levels(mast: MastHours) -> MastHours:
     winds = (10.0, 50.0, 100.0, 200.0)
     temperature = only(mast.temperature, (2.0, *winds[1:]))
     speed, gust = only(mast.speed, winds), only(mast.gust, winds)
-    return replace(mast, speed=speed, gust=gust, temperature=temperature)
+    return replace(
+        mast, speed=speed, gust=gust, temperature=temperature, deviation=only(mast.deviation, winds)
+    )
 
 
 def fit(mast: MastHours) -> None:
@@ -69,10 +71,14 @@ def score(mast: MastHours) -> None:
         "Stability gust": table["gust_stability"],
         "Stability gust, P1's levels": by_height(on_p1_levels(mast))["gust_stability"],
         "Stability gust at 10 m, carried": table["gust_carried"],
+        "TKE gust": table["gust_tke"],
     }
     for name, decay in (("constant excess", np.inf), ("carried", DECAY_HEIGHT)):
         carried = {z: measured_carried(mast, z, decay) for z in ALOFT}
         estimates[f"Measured 10 m gust, {name}"] = pd.DataFrame(carried)
+    estimates["TKE gust, at least the carried"] = np.fmax(
+        table["gust_tke"][list(ALOFT)], estimates["Measured 10 m gust, carried"]
+    )
     for title, which in (("All", whole), ("From 5 m/s", whole & (mast.speed[10] >= 5))):
         print(f"\n| {title}, {which.sum()} hours: RMSE (bias) | 10 m | 80 m | 140 m | 200 m |")
         for name, gust in estimates.items():

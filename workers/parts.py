@@ -27,7 +27,7 @@ def load(role: Role) -> Callable[[Store], None]:
 
         return watch_and_follow
     if role == Role.intake:
-        from opswind.intake.knmi.runner import follow
+        from opswind.intake.runner import follow
 
         return follow
     if role == Role.sinks:

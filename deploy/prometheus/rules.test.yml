@@ -61,6 +61,10 @@ tests:
     input_series:
       - series: opswind_forecast_run_age_seconds{source="cy43"}
         values: 864000+60x120
+      - series: opswind_forecast_run_late_seconds{source="cy43"}
+        values: 18000x120
+      - series: opswind_forecast_run_late_seconds{source="cy46"}
+        values: 18000x120
       - series: opswind_forecast_incomplete_steps{source="cy43"}
         values: 9x120
       - series: opswind_forecast_run_age_seconds{source="cy46"}

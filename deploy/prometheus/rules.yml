@@ -30,10 +30,11 @@ groups:
 
   - name: opswind-data
     rules:
-      # KNMI's hourly runs appear after about 2.5 h, so this is at least one missed run. The
-      # newest of all sources counts: one that has been retired only grows older.
+      # Only while every source is late, for one that has been retired just grows older.
       - alert: OpswindRunLate
-        expr: min(opswind_forecast_run_age_seconds) > 5 * 3600
+        expr: >-
+          min(opswind_forecast_run_age_seconds)
+          and on () min(opswind_forecast_run_age_seconds - opswind_forecast_run_late_seconds) > 0
         for: 5m
         labels: { severity: critical }
         annotations:

@@ -29,6 +29,10 @@ def forecast(
     metres = listed("--heights", heights, 2, 500, "m") if heights else None
     chosen = {"heights": metres, "shear_correction": shear_correction}
     settings = load_settings(config, forecast=chosen, warnings={"rules": []})
+    if settings.forecast.area == "places":
+        from opswind.alerts.extent import with_area_as_box
+
+        settings = with_area_as_box(settings)
     if plot:
         from opswind.cli.forecast_plot import draw_run
         from opswind.products.plot_files import check_picture_path

@@ -19,6 +19,10 @@ class Clock(StrEnum):
     data = "data"
 
 
+class Preset(StrEnum):
+    arome = "arome"
+
+
 def run(
     config: ConfigFile = None,
     data_dir: DataDirectory = None,
@@ -31,6 +35,9 @@ def run(
         list[Role] | None,
         typer.Option(metavar="ROLE", help=f"Only this part; repeat it for more: {_ROLES}."),
     ] = None,
+    feed: Annotated[
+        list[Preset] | None, typer.Option(help="Also fetch this model, which needs no key.")
+    ] = None,
 ) -> None:
     """Run the service: files in the inbox become warnings, events and metrics."""
     from opswind.service.operation import operate
@@ -41,6 +48,7 @@ def run(
         data_dir=data_dir and data_dir.absolute(),
         clock=clock and clock.value,
         http={"port": port},
+        presets=[preset.value for preset in feed or ()],
     )
 
     def load_again() -> Settings:

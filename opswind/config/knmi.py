@@ -9,7 +9,7 @@ from pydantic import Field, PositiveFloat, SecretStr, field_validator, model_val
 from opswind.config.section import Section
 
 DatasetName = Literal["harmonie", "cy43", "cy46", "p2a", "observations"]
-_LOOPBACK = ("localhost", "127.0.0.1", "::1")
+LOOPBACK = ("localhost", "127.0.0.1", "::1")
 _SHORTEST_POLL_SECONDS = 30
 
 
@@ -31,7 +31,7 @@ class KnmiSettings(Section):
 
     @property
     def is_local(self) -> bool:
-        return urlsplit(self.api_url).hostname in _LOOPBACK
+        return urlsplit(self.api_url).hostname in LOOPBACK
 
     @field_validator("api_key", "notification_key")
     @classmethod
@@ -71,7 +71,7 @@ class KnmiSettings(Section):
 
 def _encrypted(url: str, secure: str, plain: str) -> str:
     parts = urlsplit(url)
-    schemes = (secure, plain) if parts.hostname in _LOOPBACK else (secure,)
+    schemes = (secure, plain) if parts.hostname in LOOPBACK else (secure,)
     if parts.scheme not in schemes or not parts.hostname or parts.port == 0:
         raise ValueError(f"must start with {secure}:// and a host, because it carries the key")
     if parts.username or parts.password or parts.query:

@@ -6,15 +6,24 @@ import logging
 import os
 import re
 import tomllib
+from collections.abc import Iterable
 from pathlib import Path
-from typing import Any, Literal, Self
+from typing import Any, Literal, Self, get_args
 
-from pydantic import Field, SecretStr, ValidationError, field_validator, model_validator
+from pydantic import (
+    Field,
+    SecretStr,
+    ValidationError,
+    ValidationInfo,
+    field_validator,
+    model_validator,
+)
 from pydantic_settings import BaseSettings, EnvSettingsSource, SettingsError
 
 from opswind.config.climate import AtlasSettings, ClimateSettings, ExposureSettings
+from opswind.config.feeds import FeedSettings
 from opswind.config.forecast import CorrectionSettings, ForecastSettings
-from opswind.config.knmi import KnmiSettings
+from opswind.config.knmi import DatasetName, KnmiSettings
 from opswind.config.limits import Limits
 from opswind.config.loggers import LoggerSettings
 from opswind.config.places import PlaceSettings
@@ -44,7 +53,8 @@ class Settings(Section):
     workers: WorkerSettings = WorkerSettings()
     retention: RetentionSettings = RetentionSettings()
     limits: Limits = Limits()
-    forecast: ForecastSettings = ForecastSettings()
+    feeds: tuple[FeedSettings, ...] = ()
+    forecast: ForecastSettings = Field(ForecastSettings(), validate_default=True)
     stations: dict[str, StationSettings] = Field(default_factory=dict)
     warnings: WarningSettings = WarningSettings()
     loggers: tuple[LoggerSettings, ...] = ()
@@ -61,6 +71,27 @@ class Settings(Section):
     def mode(self) -> Mode:
         """Whether events describe the real present. Every event carries it."""
         return "demo" if self.generated else "replay" if self.clock == "data" else "live"
+
+    @property
+    def intake_unused(self) -> str | None:
+        """Why there is nothing to fetch, if so."""
+        return None if self.feeds else self.knmi.unused
+
+    @field_validator("feeds")
+    @classmethod
+    def _names_of_their_own(cls, feeds: tuple[FeedSettings, ...]) -> tuple[FeedSettings, ...]:
+        taken = {*get_args(DatasetName), "notifications"}
+        for feed in feeds:
+            if feed.name in taken:
+                raise ValueError(f"the name {feed.name} is that of another feed, or of KNMI's")
+            taken.add(feed.name)
+        return feeds
+
+    @field_validator("forecast")
+    @classmethod
+    def _feeds_are_sources(cls, own: ForecastSettings, info: ValidationInfo) -> ForecastSettings:
+        more = [f.source for f in info.data.get("feeds", ()) if f.source not in own.sources]
+        return own.model_copy(update={"sources": (*own.sources, *more)}) if more else own
 
     @field_validator("redis_url")
     @classmethod
@@ -92,9 +123,21 @@ class _FromEnvironment(Settings, BaseSettings):  # type: ignore[misc]
     """Tells pydantic-settings which variables hold a list or a table."""
 
 
-def load_settings(path: Path | None = None, **overrides: Any) -> Settings:
-    """The file, then the environment, then the overrides that are not None."""
+def load_settings(
+    path: Path | None = None, *, presets: Iterable[str] = (), **overrides: Any
+) -> Settings:
+    """The file, then the environment, then the overrides that are not None.
+
+    Args:
+        presets: Feeds to add, unless they are configured already.
+    """
     values = _merged(_merged(read_toml(path) if path else {}, _environment()), overrides)
+    for preset in presets:
+        feeds = values.get("feeds", [])
+        if isinstance(feeds, list) and preset not in (
+            isinstance(f, dict) and f.get("preset") for f in feeds
+        ):
+            values["feeds"] = [*feeds, {"preset": preset}]
     token = config_folder.set(path.parent if path else Path())
     try:
         return Settings.model_validate(values)

@@ -15,7 +15,7 @@ from opswind.readers.netcdf import open_netcdf, read_times, read_values
 from opswind.readers.size_limits import check_rows, check_size
 from opswind.readers.sniff import is_netcdf
 
-_VARIABLES = {"speed": "F", "gust": "PF", "temperature": "TA"}
+_VARIABLES = {"speed": "F", "gust": "PF", "temperature": "TA", "deviation": "SF"}
 _RECORDS_AN_HOUR = 6
 
 
@@ -29,6 +29,8 @@ class MastHours:
     """The highest, m/s."""
     temperature: pd.DataFrame
     """The mean, K."""
+    deviation: pd.DataFrame
+    """σᵤ within 10 minutes, as the root of its mean square, m/s."""
 
 
 def read_mast(path: Path, limits: Limits) -> MastHours:
@@ -36,14 +38,15 @@ def read_mast(path: Path, limits: Limits) -> MastHours:
     with TemporaryDirectory(prefix="opswind-") as scratch:
         records = pd.concat(_read(blob, limits) for blob in expand(path, Path(scratch), limits))
     records = records[~records.index.duplicated(keep="last")].sort_index(axis="columns")
-    hours = records.groupby(records.index.floor("h") + pd.Timedelta(hours=1))
+    hours = records.groupby(ends := records.index.floor("h") + pd.Timedelta(hours=1))
     whole = hours.count() == _RECORDS_AN_HOUR
     mean, highest = hours.mean().where(whole), hours.max().where(whole)
     speed = mean["speed"].dropna(axis="columns", how="all")
     if speed.empty:
         raise InputError(path, "holds no whole hour of 10-minute wind")
     temperature = mean["temperature"].dropna(axis="columns", how="all")
-    return MastHours(speed, highest["gust"][speed.columns], temperature)
+    deviation = (records["deviation"] ** 2).groupby(ends).mean().where(whole["deviation"]) ** 0.5
+    return MastHours(speed, highest["gust"][speed.columns], temperature, deviation[speed.columns])
 
 
 def _read(blob: Blob, limits: Limits) -> pd.DataFrame:

@@ -8,6 +8,7 @@ from pathlib import Path
 
 import shapely
 
+from opswind.alerts.extent import with_area_as_box
 from opswind.alerts.places import places_of, with_places_read
 from opswind.config.loggers import options_for
 from opswind.config.settings import Settings
@@ -30,6 +31,7 @@ _TRIED_BYTES, _LONGEST_HEADER = 65_536, 5
 def checked(settings: Settings) -> Settings:
     """The settings with their places read. Raises if they cannot be used."""
     return_levels(settings.climate)  # Later, a bad table is only logged, and stops no warning.
+    with_area_as_box(settings)
     if settings.exposure.table:
         read_table(settings.exposure.table)
     for name, recipient in settings.sinks.notify.items():

@@ -24,7 +24,7 @@ from opswind.store.store import RELOADED
 
 _FIXED = (
     *("data_dir", "redis_url", "clock", "generated", "log_level"),
-    *("http", "inbox", "workers", "forecast"),
+    *("http", "inbox", "workers", "feeds", "forecast"),
 )
 _READ_AT_START = {
     Role.watcher: ("sensors", "loggers", "limits"),

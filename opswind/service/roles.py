@@ -27,7 +27,7 @@ def choose_roles(settings: Settings, asked: list[Role]) -> list[Role]:
     """The roles asked for, or all that the configuration has a use for."""
     unused = {
         Role.redis: "redis_url is set" if settings.redis_url else None,
-        Role.intake: settings.knmi.unused,
+        Role.intake: settings.intake_unused,
         Role.sinks: settings.sinks.unused,
     }
     for role in asked:

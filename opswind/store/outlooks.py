@@ -5,6 +5,7 @@ from datetime import datetime
 from pydantic import BaseModel, TypeAdapter
 
 from opswind.alerts.areas.region_mask import Coverage
+from opswind.products.verification.forecast_at_stations import Packed
 from opswind.store.keys import key
 from opswind.store.transaction import Reader, Transaction
 
@@ -31,6 +32,16 @@ class RunOutlooks(BaseModel):
     site_states: list[str]
 
 
+class SiteWinds(BaseModel):
+    """What each site's thresholds hold for. It lies apart, as only the metrics read it."""
+
+    digest: str
+    edges: list[datetime]
+    speeds: Packed
+    """By interval, then by site."""
+
+
+SITE_WINDS, SITE_WIND = key("site-winds"), TypeAdapter(SiteWinds)
 OUTLOOKS, OUTLOOK = key("place-outlooks"), TypeAdapter(RunOutlooks)
 """By source."""
 

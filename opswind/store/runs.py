@@ -11,7 +11,7 @@ from pydantic import BaseModel, Field, TypeAdapter
 
 from opswind.alerts.forecast.timeline import Gaps
 from opswind.config.forecast import ForecastSettings
-from opswind.products.gusts.completeness import StepReport
+from opswind.products.gusts.completeness import StepReport, awaited
 from opswind.readers.grib.index import Run
 from opswind.readers.grib.message import Message
 from opswind.readers.grids import Grid
@@ -22,6 +22,7 @@ from opswind.units import HOUR
 
 RUNS = key("runs")
 SUMMARIES = key("run-summaries")
+_FEED_PATIENCE_SECONDS = 5400  # The files of one of AROME's runs come over an hour or more.
 
 
 class StepPlan(BaseModel):
@@ -44,6 +45,9 @@ class RunState(BaseModel):
     stage: int
     """Of its steps in the source's lane."""
     required: tuple[str, ...] = ()
+    files: dict[int, bool] = {}
+    uncropped: Grid | None = None
+    """These two as in `Run`."""
     arrivals: list[int] = []
     steps: dict[int, StepPlan] = {}
     close_at: float | None = None
@@ -69,8 +73,21 @@ class RunState(BaseModel):
         return {lead: plan.contents for lead, plan in self.steps.items()}
 
     @property
+    def files_to_come(self) -> int:
+        return sum(not is_here for is_here in self.files.values())
+
+    @property
+    def is_awaited(self) -> bool:
+        """Whether it lacks something that another file may bring."""
+        return bool(self.files_to_come) or awaited(self.contents, self.last_step_hours)
+
+    @property
     def gaps(self) -> Gaps:
         return Gaps(set(self.missing_times), set(self.masked_times), self.expects_gust)
+
+    def patience(self, settings: ForecastSettings) -> float:
+        """Seconds that it waits for its next file."""
+        return max(settings.run_timeout_seconds, _FEED_PATIENCE_SECONDS if self.files else 0)
 
     def step_file(self, folders: DataDir, lead: int) -> Path:
         return folders.steps / self.id / f"{lead}-{self.steps[lead].signature}.nc"
@@ -137,7 +154,8 @@ def save_messages(
 def load_step(reader: Reader, folders: DataDir, state: RunState, lead: int) -> Run:
     """The run with the messages of just one step."""
     steps = {lead: load_messages(reader, folders, state.id, lead)}
-    return Run(state.source, state.reference_time, state.grid, state.last_step_hours, steps)
+    about = state.source, state.reference_time, state.grid, state.last_step_hours
+    return Run(*about, steps, uncropped=state.uncropped)
 
 
 def summaries(reader: Reader) -> list[RunSummary]:

@@ -36,6 +36,11 @@ def test_the_stability_gust_holds_on_the_days_it_was_not_fitted_on(month):
         assert rmse(unseen, "gust_carried", height) < rmse(unseen, "gust_stability", height) < 1.5
 
 
+def test_the_tke_gust_from_measured_turbulence_beats_the_other_estimates(month):
+    for height in (10, 80, 140, 200):
+        assert rmse(month, "gust_tke", height) < min(0.8, rmse(month, "gust_carried", height))
+
+
 def test_what_is_no_whole_mast_file_is_refused_in_a_line(data, tmp_path):
     (tmp_path / "cut.nc").write_bytes((data / MAST).read_bytes()[:200_000])
     assert "cut.nc: truncated" in refusal("mast", tmp_path / "cut.nc")

@@ -22,7 +22,7 @@ from opswind.config.climate import ClimateSettings
 from opswind.config.places import RegionFile
 from opswind.config.settings import Settings, load_settings
 from opswind.errors import InputError
-from opswind.intake.knmi.errors import RangesIgnored
+from opswind.intake.errors import RangesIgnored
 from opswind.intake.knmi.steps import steps
 from opswind.products.exposure import table as exposure_table
 from opswind.products.extremes import return_periods as rarity

@@ -113,6 +113,11 @@ class SiteEvaluation:
         return [None if peak < 0 else peak for peak in peaks.tolist()]
 
     @property
+    def speeds(self) -> np.ndarray:
+        """Of the newest run, by interval and site. Missing where it is unknown."""
+        return np.where(self._covered, self._speed, np.nan)
+
+    @property
     def states(self) -> list[str]:
         return states.encode(self._covered, self._above)
 

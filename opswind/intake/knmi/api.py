@@ -5,24 +5,19 @@ import re
 from typing import TypeVar
 
 import httpx
-from pydantic import BaseModel, Field, SecretStr, ValidationError
+from pydantic import BaseModel, Field, ValidationError
 
 from opswind.config.knmi import KnmiSettings
+from opswind.intake.download import TIMEOUT, Address
+from opswind.intake.errors import Fault
 from opswind.intake.knmi.datasets import Dataset, RemoteFile, time_in_name
-from opswind.intake.knmi.errors import Fault
-from opswind.intake.knmi.status import FeedStatus
+from opswind.intake.status import FeedStatus
 
-TIMEOUT = httpx.Timeout(30, connect=10)
 _MOST_PAGES = 20
 _MOST_REDIRECTS = 3
 _LONGEST_RETRY_AFTER = 3600
 Answer = TypeVar("Answer", bound=BaseModel)
 log = logging.getLogger(__name__)
-
-
-class Address(BaseModel):
-    url: SecretStr = Field(alias="temporaryDownloadUrl")
-    size: int = Field(ge=0)
 
 
 class _Entry(BaseModel):

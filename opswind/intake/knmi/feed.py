@@ -3,19 +3,18 @@
 import logging
 import threading
 import time
-import traceback
 from contextlib import suppress
 from datetime import UTC, datetime, timedelta
 
 import redis
 
 from opswind.config.knmi import DatasetName
+from opswind.intake.download import download_client
+from opswind.intake.errors import Fault, as_fault
 from opswind.intake.knmi.api import Api
 from opswind.intake.knmi.datasets import DATASETS, Dataset, RemoteFile
-from opswind.intake.knmi.download import download_client
-from opswind.intake.knmi.errors import Fault
-from opswind.intake.knmi.status import FeedStatus, doubling
 from opswind.intake.knmi.to_inbox import InboxWriter
+from opswind.intake.status import FeedStatus, doubling
 from opswind.store.store import Store
 
 # A run appears 2.5 hours after its time, so by this age two or three have failed to come.
@@ -37,10 +36,11 @@ class Feed:
     def __init__(self, store: Store, name: DatasetName, notified: threading.Event) -> None:
         """`notified` is set while notifications are coming in."""
         self.datasets, self.status = DATASETS[name], FeedStatus(store, name)
+        knmi = store.settings.knmi
         self._settings, self._notified = store.settings, notified
-        self._poll = store.settings.knmi.poll_seconds
-        self._api = Api(store.settings.knmi, self.status)
-        self._client = download_client(store.settings.knmi)
+        self._poll = knmi.poll_seconds
+        self._api = Api(knmi, self.status)
+        self._client = download_client(knmi.api_url, is_local=knmi.is_local)
         self._inbox = InboxWriter(store, self._api, self._client, self.status)
         self._bell, self._stopping = threading.Event(), threading.Event()
         self._rings_paid_at = 0.0
@@ -86,7 +86,7 @@ class Feed:
         except redis.RedisError:
             raise
         except Exception as error:
-            return self.status.failed(_as_fault(error))
+            return self.status.failed(as_fault(error))
 
     def _round(self) -> float:
         """List, and fetch what is new, newest first. Returns the seconds until the next round."""
@@ -125,7 +125,7 @@ class Feed:
         except redis.RedisError:
             raise
         except Exception as error:
-            fault = _as_fault(error)
+            fault = as_fault(error)
             if fault.cause in ("quota", "key"):
                 raise
             failures = self._setbacks.get(file, (0, 0.0))[0] + 1
@@ -163,13 +163,3 @@ class Feed:
         if dataset.holds_runs:
             return min(hours, self._settings.retention.runs)
         return hours * _FILES_AN_HOUR
-
-
-def _as_fault(error: Exception) -> Fault:
-    if isinstance(error, Fault):
-        return error
-    if isinstance(error, OSError):
-        return Fault("local", f"cannot write to the inbox: {error.strerror}")
-    # The text of an error that nobody foresaw may hold a secret; where it came from does not.
-    place = traceback.extract_tb(error.__traceback__)[-1]
-    return Fault("local", f"{type(error).__name__} in {place.name}, line {place.lineno}")

@@ -17,9 +17,9 @@ from paho.mqtt.enums import CallbackAPIVersion, MQTTProtocolVersion
 from paho.mqtt.reasoncodes import ReasonCode
 
 from opswind.config.knmi import KnmiSettings
-from opswind.intake.knmi.errors import Fault
+from opswind.intake.errors import Fault
 from opswind.intake.knmi.feed import Feed
-from opswind.intake.knmi.status import FeedStatus
+from opswind.intake.status import FeedStatus
 
 _KEEPALIVE_SECONDS = 60
 _REFUSED_KEY = (134, 135)

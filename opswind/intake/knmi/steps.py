@@ -11,8 +11,8 @@ from itertools import islice
 from pathlib import PurePosixPath
 from typing import Any
 
-from opswind.intake.knmi.download import Download
-from opswind.intake.knmi.errors import RangesIgnored
+from opswind.intake.download import Download
+from opswind.intake.errors import RangesIgnored
 from opswind.intake.knmi.messages import Picker
 from opswind.readers.containers import tar
 from opswind.readers.containers.bounded_io import forwards

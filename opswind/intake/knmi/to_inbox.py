@@ -1,7 +1,4 @@
-"""From a file at KNMI to files in the inbox, with a record of how far that has come.
-
-A file is written before it is recorded. After a crash it may come twice, which gives no event.
-"""
+"""From a file at KNMI to files in the inbox, with a record of how far that has come."""
 
 import io
 import logging
@@ -13,18 +10,17 @@ from itertools import chain
 
 import httpx
 
-from opswind.atomic import PARTIAL_SUFFIX, atomic_path
+from opswind.atomic import atomic_path
+from opswind.intake.download import Download
+from opswind.intake.errors import Fault
 from opswind.intake.knmi.api import Api
 from opswind.intake.knmi.datasets import Dataset, RemoteFile
-from opswind.intake.knmi.download import Download
-from opswind.intake.knmi.errors import Fault
-from opswind.intake.knmi.status import FeedStatus
 from opswind.intake.knmi.steps import StepFile, steps
+from opswind.intake.progress import clear_leftovers, save_progress
+from opswind.intake.status import FeedStatus
 from opswind.store.intake import PROGRESS, FileProgress, progress_key
 from opswind.store.store import Store
-from opswind.store.transaction import Transaction
 
-_FILES_REMEMBERED = 400  # More than the longest catch-up.
 log = logging.getLogger(__name__)
 
 
@@ -34,8 +30,7 @@ class InboxWriter:
         self._folder = store.folders.inbox / f"knmi-{status.name}"
 
     def clear_leftovers(self) -> None:
-        for partial in self._folder.glob(f".*{PARTIAL_SUFFIX}"):
-            partial.unlink(missing_ok=True)
+        clear_leftovers(self._folder)
 
     def outstanding(self, dataset: Dataset, files: list[RemoteFile]) -> list[RemoteFile]:
         known = self._store.read.all(progress_key(dataset.name), PROGRESS)
@@ -57,7 +52,7 @@ class InboxWriter:
             if not (dataset.holds_runs and self._fetch_run(dataset, file, download, progress)):
                 self._write(file.name, download.stream())
             progress.done, progress.steps = True, []
-            self._save(dataset, file, progress)
+            save_progress(self._store, dataset.name, file.name, progress)
         finally:
             self._status.count("bytes", download.received)
         self._status.count("files")
@@ -77,7 +72,7 @@ class InboxWriter:
             for name, messages in found:
                 self._write(name, [messages])
                 progress.steps.append(name)
-                self._save(dataset, file, progress)
+                save_progress(self._store, dataset.name, file.name, progress)
         return bool(progress.steps)
 
     def _write(self, name: str, chunks: Iterable[bytes]) -> None:
@@ -90,13 +85,3 @@ class InboxWriter:
                 entry = tarfile.TarInfo(member)
                 entry.size = len(messages)
                 tar.addfile(entry, io.BytesIO(messages))
-
-    def _save(self, dataset: Dataset, file: RemoteFile, progress: FileProgress) -> None:
-        name = progress_key(dataset.name)
-
-        def change(transaction: Transaction) -> None:
-            others = sorted(set(transaction.raw(name).hkeys(name)) - {file.name})
-            transaction.remove(name, *others[: 1 - _FILES_REMEMBERED])
-            transaction.put(name, {file.name: progress}, PROGRESS)
-
-        self._store.transact(change)

@@ -6,7 +6,6 @@ from functools import partial
 from opswind.pipeline.periodic.tick import expire_forecast_warnings
 from opswind.pipeline.runs.ingest import submit_close
 from opswind.pipeline.warnings.triggers import evaluate_due
-from opswind.products.gusts.completeness import awaited
 from opswind.store.clock import NEVER, read_watermark
 from opswind.store.jobs.lanes import REPLAY, STATIONS, Job, lane_key
 from opswind.store.jobs.ledger import remove_job, submit
@@ -53,7 +52,7 @@ def close_earlier_runs(store: Store, job: Job) -> None:
             if run.close_at is None or run.arrivals[-1] > job.stage - 1:
                 continue
             superseded = job.arguments["by_a_run"] and time > run.reference_time
-            if superseded or not awaited(run.contents, run.last_step_hours):
+            if superseded or not run.is_awaited:
                 submit_close(transaction, run)
                 transaction.put(RUNS, {id: run}, RUN)
 

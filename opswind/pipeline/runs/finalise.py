@@ -130,7 +130,8 @@ def _find_gaps(
     state.masked_times = times(lead for lead, own in lacking.items() if own.masked)
     state.expects_gust = "gust" in required or has_gust(state.contents.values())
     state.points = max((result.points or 0 for result in results.values()), default=0)
-    return in_words({**lacking, **failed})
+    files = f"{state.files_to_come} of its {len(state.files)} files did not come"
+    return [files] * bool(state.files_to_come) + in_words({**lacking, **failed})
 
 
 def _step(store: Store, state: RunState, lead: int, files: ExitStack) -> Step:

@@ -6,13 +6,14 @@ from datetime import timedelta
 from functools import partial
 
 from opswind.alerts.areas.evaluate import AreaEvaluation
+from opswind.alerts.extent import with_area_as_box
 from opswind.alerts.forecast.lagged_ensemble import LaggedEnsemble
 from opswind.alerts.forecast.timeline import Gaps
 from opswind.errors import InputError
 from opswind.identity import content_id
 from opswind.pipeline.arrivals import arrival_of, input_file, quarantine, settle
 from opswind.pipeline.warnings.triggers import warn_early
-from opswind.products.gusts.completeness import awaited, contents, is_usable
+from opswind.products.gusts.completeness import contents, is_usable
 from opswind.products.gusts.run import make_step
 from opswind.products.netcdf.reader import Product
 from opswind.readers.containers.unpack import expand
@@ -42,6 +43,8 @@ def read_forecast(store: Store, job: Job) -> None:
         arrival.clear_scratch()  # It may be what has filled the disk.
         raise
     found = index_runs(blobs, settings.forecast.sources, settings.limits, name=name)
+    box = with_area_as_box(settings).forecast.box
+    found = [run.cropped(box, name) for run in found]
     latest = store.clock.horizon() + _EARLIEST_RUN
     ahead = [run.reference_time for run in found if run.reference_time > latest]
     cause = f"a run is dated in the future ({max(ahead):%Y-%m-%d %H:%M} UTC)" if ahead else ""
@@ -130,10 +133,12 @@ def _add(
         last_step_hours=run.last_step_hours,
         stage=stage,
         required=run.required,
+        uncropped=run.uncropped,
     )
     if state.closed:
         state.stage, state.closed = stage, False
-    changed = False
+    files = state.files | {n: here or state.files.get(n, False) for n, here in run.files.items()}
+    changed, state.files = files != state.files, files
     failed = {k for k, r in transaction.all(runs.results_key(id), RESULT).items() if r.error}
     transaction.remove(runs.results_key(id), *(str(k) for k in run.steps if str(k) in failed))
     for lead, messages in _joined(store, transaction, state, run.steps).items():
@@ -167,9 +172,8 @@ def _joined(store: Store, transaction: Transaction, state: RunState, new: Steps)
 
 
 def _plan_close(store: Store, transaction: Transaction, state: RunState, *, whole: bool) -> None:
-    lacking = awaited(state.contents, state.last_step_hours)
-    timeout = store.settings.forecast.run_timeout_seconds
-    if whole or (not lacking and state.last_step_hours is not None):
+    lacking, timeout = state.is_awaited, state.patience(store.settings.forecast)
+    if whole or (not lacking and (state.files or state.last_step_hours is not None)):
         submit_close(transaction, state)
     else:
         state.close_at = time.time() + (timeout if lacking else min(_QUIET_SECONDS, timeout))

@@ -27,7 +27,7 @@ def close_overdue_runs(store: Store, transaction: Transaction) -> None:
             continue
         since = max(last_look, state.arrivals[-1] / 1e6)
         if now - since > _OUTAGE_SECONDS and now - last_look > _OUTAGE_SECONDS:
-            wait = store.settings.forecast.run_timeout_seconds
+            wait = state.patience(store.settings.forecast)
             state.close_at = min(state.close_at + now - since, now + wait)
         elif state.close_at > now or (
             now - state.close_at < _LONGEST_DELAY

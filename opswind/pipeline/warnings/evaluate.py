@@ -4,6 +4,8 @@ from collections.abc import Iterator
 from datetime import datetime
 from functools import partial
 
+import numpy as np
+
 from opswind.alerts.areas.evaluate import AreaEvaluation
 from opswind.alerts.areas.region_mask import region_mask
 from opswind.alerts.forecast.lagged_ensemble import LaggedEnsemble
@@ -19,7 +21,16 @@ from opswind.pipeline.warnings.lagged_ensemble import open_ensemble
 from opswind.pipeline.warnings.return_periods import area_rarity
 from opswind.products.netcdf.reader import Product
 from opswind.store.history.journal import Forecasts, note_forecasts
-from opswind.store.outlooks import CONFIGURED, OUTLOOK, OUTLOOKS, RunOutlooks, set_due
+from opswind.store.outlooks import (
+    CONFIGURED,
+    OUTLOOK,
+    OUTLOOKS,
+    SITE_WIND,
+    SITE_WINDS,
+    RunOutlooks,
+    SiteWinds,
+    set_due,
+)
 from opswind.store.runs import RunState
 from opswind.store.warnings import Scope, active_by_subject
 
@@ -103,9 +114,10 @@ class _Evaluation:
         for scope in before:
             publisher.commit(scope, before[scope], messages[scope])
 
-    def sites(self, for_history: bool) -> Iterator[datetime | None]:
+    def sites(self, is_news: bool) -> Iterator[datetime | None]:
         publisher, out, scope = self._publisher, self.outlooks, Scope("site", self._source)
         before = active_by_subject(publisher.transaction, scope)
+        speeds = np.full((len(out.starts), len(self._places.sites)), np.nan, np.float32)
         for sites in _batches(self._places):
             found = SiteEvaluation(
                 self._ensemble, sites, self._settings.warnings, self._gaps, publisher.now
@@ -119,11 +131,16 @@ class _Evaluation:
                     peak,
                     states,
                 )
-            if for_history:
+            if is_news:
                 axis, rows = found.digests()
                 ids = [site.id for site in sites]
                 note_forecasts(publisher.transaction, Forecasts.of(axis, ids, rows))
+                speeds[:, [self._places.site_numbers[id] for id in ids]] = found.speeds
             yield found.due
+        if is_news and speeds.size:
+            edges = [*out.starts, out.ends[-1]]
+            winds = SiteWinds(digest=out.digest, edges=edges, speeds=speeds.ravel())
+            publisher.transaction.put(SITE_WINDS, {self._source: winds}, SITE_WIND)
 
 
 def _batches(places: Places) -> Iterator[list[SiteRow]]:

@@ -75,7 +75,8 @@ def _read(path: Path, version: object) -> pd.DataFrame:
             raise InputError(path, f"line {wrong.idxmax()}: {cause}")
 
     if "format_version" in cells:
-        other = cells["format_version"].notna() & (cells["format_version"] != str(FORMAT_VERSION))
+        other = ~cells["format_version"].astype("str").str.fullmatch(rf"{FORMAT_VERSION}([.,]0+)?")
+        other &= cells["format_version"].notna()
         refuse(other, f"format_version is not {FORMAT_VERSION}: the table needs a newer opswind")
     if file.lacking:
         raise InputError(path, f"not an exposure table: no column {', '.join(file.lacking)}")
@@ -85,6 +86,8 @@ def _read(path: Path, version: object) -> pd.DataFrame:
         spelt = cells[column] if file.separator == "," else cells[column].str.replace(",", ".")
         table[column] = pd.to_numeric(spelt, errors="coerce").astype(float)
         refuse(table[column].isna() & cells[column].notna(), f"{column} is not a number")
+    for column in ("samples", "days"):
+        refuse(table[column] % 1 > 0, f"{column} is no whole number; leave out the thousands mark")
     refuse(table["station"].isna(), "the station is missing")
     table["station"] = table["station"].map(station_id).astype("str")
     table["season"] = table["season"].str.strip().str.lower()

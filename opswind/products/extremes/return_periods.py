@@ -77,6 +77,8 @@ def _read(path: Path) -> dict[str, list[tuple[float, float]]]:
         try:
             if (row.get("format_version") or str(FORMAT_VERSION)) != str(FORMAT_VERSION):
                 raise ValueError(f"format_version is not {FORMAT_VERSION}: needs a newer opswind")
+            if not row["station"]:
+                raise ValueError("station is empty")
             period, gust = (float(row[name].replace(",", ".")) for name in ("period", "gust_10m"))
             if not (1 <= period < math.inf and 0 < gust < math.inf):
                 raise ValueError("period must be 1 year or more, and gust_10m above 0")

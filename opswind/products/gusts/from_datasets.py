@@ -27,7 +27,7 @@ def make_product_of(
         name = name_of(datasets[0])
         check_output(output, [Path(name_of(dataset)) for dataset in datasets])
         if not any(map(is_product, datasets)):
-            run = only_run(dataset_runs(datasets, settings), name)
+            run = only_run(dataset_runs(datasets, settings), name, settings.forecast)
             return write_product(run, output, settings.forecast, progress)
         if len(datasets) > 1:
             raise InputError(name, "a product cannot be joined with other input")

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from opswind.physics.arrays import Array
-from opswind.physics.gusts import log_shear, shear_gust
+from opswind.physics.gusts import log_shear, shear_gust, tke_gust
 from opswind.physics.profiles import interpolate_log_height
 from opswind.physics.stability import (
     TEMPERATURE_HEIGHTS,
@@ -13,6 +13,9 @@ from opswind.physics.stability import (
     stability_gust,
 )
 from opswind.readers.mast import MastHours
+
+# σv/σu and σw/σu in the neutral surface layer, after Panofsky and Dutton.
+_ACROSS, _UPWARD = 0.8, 0.52
 
 
 def at_height(levels: pd.DataFrame, height: float) -> Array:
@@ -34,7 +37,7 @@ def mast_gusts(mast: MastHours, **constants: float) -> pd.DataFrame:
     gust_10m = stability_gust(speed_10m, shear, **air, **constants)  # type: ignore[arg-type]
 
     def rows(height: float) -> pd.DataFrame:
-        speed = mast.speed[height].to_numpy()
+        speed, variance = mast.speed[height].to_numpy(), mast.deviation[height].to_numpy() ** 2
         carried = carried_gust(speed, max(height, 10), speed_10m=speed_10m, gust_10m=gust_10m)
         columns = {
             "time": mast.speed.index,
@@ -44,6 +47,7 @@ def mast_gusts(mast: MastHours, **constants: float) -> pd.DataFrame:
             "gust_shear": shear_gust(speed, shear),
             "gust_stability": speed + gust_10m - speed_10m,
             "gust_carried": carried,
+            "gust_tke": tke_gust(speed, variance * (1 + _ACROSS**2 + _UPWARD**2) / 2),
         }
         return pd.DataFrame(columns)
 

@@ -60,7 +60,7 @@ class Estimator:
     def _in_order(self, height: float) -> Iterator[_Estimate]:
         """Best first. Each is computed only if those before it leave something to fill."""
         yield "model", self.model.get(height)
-        yield "tke", self.from_tke(height)
+        yield "tke", self._from_tke_over_the_hour(height)
         if height > 10:
             yield "carried", self._carried(height)
         else:
@@ -69,6 +69,14 @@ class Estimator:
         if height <= _TOP_OF_SURFACE_LAYER:
             gust = roughness_gust(self.wind.speed(height), height, self._roughness(height))
             yield "roughness", gust.astype(np.float32)
+
+    def _from_tke_over_the_hour(self, height: float) -> Array | None:
+        """TKE is of one moment, and misses a squall that the model's gust of the hour has."""
+        gust = self.from_tke(height)
+        if gust is None or height <= 10 or self.model.get(10) is None:
+            return gust
+        carried = self._carried(height)
+        return gust if carried is None else np.where(carried > gust, carried, gust)
 
     def _carried(self, height: float) -> Array | None:
         wind = self.wind

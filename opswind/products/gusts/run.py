@@ -46,7 +46,8 @@ def make_product(
         return make_product_of(paths, output, settings, progress)
     check_output(output, paths)
     with open_runs(paths, settings) as runs:
-        return write_product(only_run(runs, named(paths)), output, settings.forecast, progress)
+        run = only_run(runs, named(paths), settings.forecast)
+        return write_product(run, output, settings.forecast, progress)
 
 
 def check_output(output: Path, inputs: list[Path]) -> None:
@@ -56,11 +57,11 @@ def check_output(output: Path, inputs: list[Path]) -> None:
         raise InputError(output, "the output must be a file other than the input")
 
 
-def only_run(runs: list[Run], name: str) -> Run:
+def only_run(runs: list[Run], name: str, settings: ForecastSettings) -> Run:
     if len(runs) > 1:
         listed = ", ".join(f"{r.source} {r.reference_time:%Y-%m-%d %H:%M}" for r in runs[:3])
         raise InputError(name, f"holds {len(runs)} runs ({listed}); give one at a time")
-    return runs[0]
+    return runs[0].cropped(settings.box, name)
 
 
 def write_product(
@@ -104,7 +105,7 @@ def _report(step: StepGusts) -> StepReport:
 def _computed(run: Run, lead: int, settings: ForecastSettings) -> StepGusts:
     keep_freed_memory()
     messages = run.steps[lead]
-    step = compute_step(messages, run.grid, settings)
+    step = compute_step(messages, run.grid, settings, run.uncropped)
     if step is None:
         raise _windless(messages)
     if not step.has_values:

@@ -23,6 +23,7 @@ from opswind.units import HOUR_SECONDS
 # How `gust` was found, best first. Product files store the position, so only append.
 GUST_METHODS = ("none", "model", "tke", "carried", "stability", "shear", "roughness")
 _SHEAR_LAYER = (20.0, 200.0)
+_WIDEST_RIM = 0.02  # Of the grid.
 
 
 @dataclass
@@ -61,13 +62,13 @@ class StepGusts:
 
 
 def compute_step(
-    messages: list[Message], grid: Grid, settings: ForecastSettings
+    messages: list[Message], grid: Grid, settings: ForecastSettings, uncropped: Grid | None = None
 ) -> StepGusts | None:
     """Everything that this step's fields allow. None if they hold neither wind nor gust."""
-    fields = StepFields(messages, grid)
+    fields = StepFields(messages, grid, None, uncropped)
     step = _member_gusts(fields, settings.heights, settings)
     if step and len(fields.members) > 1:
-        members = (StepFields(messages, grid, member) for member in fields.members)
+        members = (StepFields(messages, grid, member, uncropped) for member in fields.members)
         gusts = [_member_gusts(member, (10.0,), settings) for member in members]
         for member, gust in list(zip(fields.members, gusts, strict=True))[1:]:
             found = (*gust.faults, *gust.gust_faults) if gust else ()
@@ -157,7 +158,9 @@ def _model_gust(gust: Array, below: Array | None, height: float, faults: list[st
         return None
     if np.isnan(checked.max()):
         expected = ~np.isnan(gust if below is None else below)
-        if lost := np.count_nonzero(np.isnan(checked) & expected):
+        # Where a model's domain is masked out of its grid, the fields end in different places.
+        rim = 0 if below is None or expected.all() else _WIDEST_RIM * expected.size
+        if (lost := np.count_nonzero(np.isnan(checked) & expected)) > rim:
             faults.append(f"{name} is masked or impossible at {lost} points")
     return checked
 

@@ -41,7 +41,7 @@ def active_troubles(store: Store) -> Iterator[Trouble]:
     for own in store.read.all(ANNOUNCED, FAULT).values():
         since = datetime.fromtimestamp(own.since, UTC)
         yield Trouble(own.part, own.subject or own.part, own.name, since, own.cause)
-    if store.settings.knmi.unused:  # Nothing is there to end what an earlier intake left.
+    if store.settings.intake_unused:  # Nothing is there to end what an earlier intake left.
         return
     for name, feed in store.read.all(FEEDS, FEED).items():
         if feed.trouble and feed.trouble.announced:

@@ -13,6 +13,7 @@ from opswind.physics.profiles import (
     STANDARD_TEMPERATURE,
     height_of_pressure,
 )
+from opswind.readers.crop import window_of
 from opswind.readers.grib.message import Message
 from opswind.readers.grib.parameters import EARLIER, GUST_FIELDS, WIND_FIELDS
 from opswind.readers.grids import Grid
@@ -53,8 +54,14 @@ class ModelGust(NamedTuple):
 class StepFields:
     """The fields of one valid time and one ensemble member: the lowest, unless another is named."""
 
-    def __init__(self, messages: list[Message], grid: Grid, member: int | None = None) -> None:
-        self.grid = grid
+    def __init__(
+        self,
+        messages: list[Message],
+        grid: Grid,
+        member: int | None = None,
+        uncropped: Grid | None = None,
+    ) -> None:
+        self.grid, self._uncropped = grid, uncropped
         windy = [m for m in messages if m.header.field in {"u", "speed", *GUST_FIELDS}] or messages
         self.members = sorted({message.header.member or 0 for message in windy})
         self.valid_time = messages[0].header.valid_time
@@ -159,7 +166,9 @@ class StepFields:
         )
 
     def _decode(self, message: Message) -> Array:
-        values = message.values(self.grid)
+        values = message.values(self._uncropped or self.grid)
+        if self._uncropped:
+            values = values[window_of(self.grid, self._uncropped)].copy()
         least, most = _POSSIBLE.get(message.header.field, _POSSIBLE_WIND)
         if not (least <= values.min() and values.max() <= most):
             values[(values < least) | (values > most)] = np.nan

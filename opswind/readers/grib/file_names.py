@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass, replace
+from datetime import datetime
 from fnmatch import fnmatch
 from pathlib import PurePosixPath
 
@@ -16,6 +17,7 @@ _KNMI_STEP = re.compile(r"HA(\d\d)_(N20|N55ML|N55)_\d{12}_(?P<lead>\d{5})_GB")
 _KNMI_ENSEMBLE_STEP = re.compile(
     r"harm(\d\d)_v1_(ned|eur)_uwcw_(meteo|renew)_(\d{3})_\d{12}_(?P<lead>\d{5})_GB"
 )
+_FEED_FILE = re.compile(r"feed-.+@\d{12}_(\d{3})of(\d{3})\.grib")
 _CENTRES = {85: "meteo-france", 86: "fmi", 88: "met-norway", 94: "dmi", 99: "knmi", 251: "metcoop"}
 
 
@@ -26,6 +28,12 @@ class FileSource:
     member: int | None = None
     fields: tuple[str, ...] = ()
     """What each step must bring, in the words of `products/gusts/completeness.py`."""
+    part: tuple[int, int] | None = None
+    """Which of how many files of its run this is."""
+
+
+def feed_file_name(prefix: str, run: datetime, number: int, count: int) -> str:
+    return f"{prefix}@{run:%Y%m%d%H%M}_{number:03}of{count:03}.grib"
 
 
 def knmi_lead_minutes(name: str) -> int | None:
@@ -48,6 +56,8 @@ def identify(name: str, centre: int, grid: Grid, sources: tuple[SourceSettings, 
     elif match := _KNMI_ENSEMBLE_STEP.match(path.name):
         dataset = ("p2" if match[2] == "ned" else "p4") + ("a" if match[3] == "meteo" else "b")
         origin = replace(_knmi(match[1], dataset), member=int(match[4]))
+    elif match := _FEED_FILE.fullmatch(path.name):
+        origin = replace(origin, part=(int(match[1]), int(match[2])))
     for source in sources:
         if any(fnmatch(part, source.pattern) for part in path.parts):
             last = (

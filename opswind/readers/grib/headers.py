@@ -88,21 +88,24 @@ class Extent:
     passed_over: tuple[PassedOver, ...]
 
 
-def scan(read: Read, size: int) -> Iterator[Extent]:
+def scan(read: Read, size: int, *, first_fields: bool = False) -> Iterator[Extent]:
     """Every message in `size` bytes, skipping any padding between them.
 
     A message's end is checked after it is yielded, by when the caller may have fetched it anyway.
+
+    Args:
+        first_fields: Of several fields in a message, look only at the first, which spares a read.
     """
     position = 0
     while (found := _next_start(read, position, size)) is not None:
-        extent = read_extent(read, found, size)
+        extent = read_extent(read, found, size, first_field=first_fields)
         yield extent
         position = found + extent.length
         if read(position - 4, 4) != b"7777":
             raise GribError(f"the message at byte {found} is damaged: it has no end marker")
 
 
-def read_extent(read: Read, offset: int, size: int) -> Extent:
+def read_extent(read: Read, offset: int, size: int, *, first_field: bool = False) -> Extent:
     """The message that starts at `offset`, without touching its values or its end."""
 
     def take(start: int, length: int) -> bytes:
@@ -122,7 +125,7 @@ def read_extent(read: Read, offset: int, size: int) -> Extent:
             raise GribError(f"truncated: the message at byte {offset} lacks {missing} bytes")
         if length < 40:
             raise GribError(f"the message at byte {offset} has a damaged header")
-        fields = [_grib1(take)] if start[7] == 1 else list(_grib2(take, start[6], length))
+        fields = [_grib1(take)] if start[7] == 1 else _grib2(take, start[6], length, first_field)
         headers = tuple(own for own in fields if isinstance(own, Header))
         others = tuple(own for own in fields if isinstance(own, PassedOver))
         return Extent(offset, length, headers, others)
@@ -232,7 +235,7 @@ def _grib1(take: Read) -> Header | PassedOver:
     )
 
 
-def _grib2(take: Read, discipline: int, length: int) -> Iterator[Header | PassedOver]:
+def _grib2(take: Read, discipline: int, length: int, first: bool) -> list[Header | PassedOver]:
     latest: dict[int, tuple[int, int]] = {}
     fields: list[dict[int, tuple[int, int]]] = []
     position = 16
@@ -243,11 +246,12 @@ def _grib2(take: Read, discipline: int, length: int) -> Iterator[Header | Passed
         # Indicator 254 says: use the previous field's bitmap again.
         if number != 6 or take(position + 5, 1) != b"\xfe":
             latest[number] = position, size
+        if first and number == 4:
+            return [_grib2_field(take, discipline, latest, alone=True)]
         if number == 7:
             fields.append(dict(latest))
         position += size
-    for sections in fields:
-        yield _grib2_field(take, discipline, sections, alone=len(fields) == 1)
+    return [_grib2_field(take, discipline, own, alone=len(fields) == 1) for own in fields]
 
 
 def _grib2_field(

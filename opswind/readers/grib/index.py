@@ -9,11 +9,12 @@ from itertools import pairwise
 
 import xxhash
 
-from opswind.config.forecast import SourceSettings
+from opswind.config.forecast import Box, SourceSettings
 from opswind.config.limits import Limits
 from opswind.errors import InputError
 from opswind.identity import content_id
 from opswind.readers.containers.unpack import HEAD_BYTES, Blob
+from opswind.readers.crop import part_over
 from opswind.readers.grib.file_names import FileSource, identify
 from opswind.readers.grib.geometry import Geometry, read_geometry
 from opswind.readers.grib.headers import (
@@ -52,6 +53,17 @@ class Run:
     steps: dict[int, list[Message]] = field(default_factory=dict)
     required: tuple[str, ...] = ()
     """The fields that its source is known to have."""
+    files: dict[int, bool] = field(default_factory=dict)
+    """Where their number is known: each of the run's files, and whether it is here."""
+    uncropped: Grid | None = None
+    """The grid of its messages, if `grid` is only a part of that."""
+
+    def cropped(self, box: Box | None, name: str) -> "Run":
+        if box is None:
+            return self
+        if (part := part_over(self.grid, box)) is None:
+            raise InputError(name, f"the grid of {self.source} lies outside forecast.area")
+        return replace(self, grid=part, uncropped=self.grid)
 
 
 @dataclass
@@ -97,6 +109,9 @@ def runs_of(
         run, messages = runs.setdefault((origin.source, time), (new, []))
         if run.grid != grid:
             raise InputError(file, f"fields of {run.source} lie on different grids")
+        if origin.part:
+            number, count = origin.part
+            run.files = dict.fromkeys(range(1, count + 1), False) | run.files | {number: True}
         messages.append(message if origin.member is None else message.but(member=origin.member))
     windy = []
     for run, messages in runs.values():

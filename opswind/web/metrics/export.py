@@ -7,9 +7,9 @@ from prometheus_client.core import Metric
 from prometheus_client.registry import Collector
 
 from opswind.store.store import Store
-from opswind.web.metrics import delivery, intake, places, verification, weather, work
+from opswind.web.metrics import ahead, delivery, intake, places, verification, weather, work
 
-_MODULES = (weather, places, verification, work, intake, delivery)
+_MODULES = (weather, places, ahead, verification, work, intake, delivery)
 
 
 class _FromRedis(Collector):

@@ -15,7 +15,7 @@ def collect(store: Store) -> Iterator[Metric]:
     datasets = {(name,): state for name, state in feeds.items() if name != NOTIFICATIONS}
     yield gauge(
         "intake_failing",
-        "1 while fetching from KNMI fails for this cause.",
+        "1 while fetching fails for this cause.",
         ["dataset", "cause"],
         (
             ((name, cause), state.trouble is not None and state.trouble.cause == cause)
@@ -43,7 +43,7 @@ def collect(store: Store) -> Iterator[Metric]:
     )
     counts = Counts(store)
     for name, help in (
-        ("intake_requests", "Requests that count towards KNMI's quota."),
+        ("intake_requests", "Requests: all to a feed, and those that count towards KNMI's quota."),
         ("intake_files", "Files fetched to the end."),
         ("intake_bytes", "Bytes downloaded."),
     ):

@@ -9,7 +9,7 @@ from prometheus_client.core import Metric
 from opswind.alerts.thresholds import LEVELS
 from opswind.alerts.warning import KINDS
 from opswind.store.present import Outlooks
-from opswind.store.runs import latest_products
+from opswind.store.runs import late_after, latest_products
 from opswind.store.store import Store
 from opswind.store.warnings import active_warnings, sensor_warnings
 from opswind.web.metrics.families import gauge
@@ -43,6 +43,9 @@ def collect(store: Store) -> Iterator[Metric]:
     yield gauge("forecast_peak_gust_meters_per_second", help, ("source", "height"), peaks)
     run_ages = (((s,), (now - run.reference_time).total_seconds()) for s, run in runs.items())
     yield gauge("forecast_run_age_seconds", "Since the newest run's start.", ["source"], run_ages)
+    limits = (((s,), late_after(store.read, s, store.settings.forecast)) for s in runs)
+    seconds = ((labels, limit.total_seconds()) for labels, limit in limits)
+    yield gauge("forecast_run_late_seconds", "The age at which it is late.", ["source"], seconds)
     gaps = (((source,), len(run.missing)) for source, run in runs.items())
     yield gauge("forecast_incomplete_steps", "Steps lacking in the newest run.", ["source"], gaps)
     area_levels = (((source,), own[0]) for source, own in outlooks.of_areas().items())

@@ -10,7 +10,7 @@ import pytest
 from prometheus_client.parser import text_string_to_metric_families
 
 from opswind.config.settings import Settings
-from opswind.intake.knmi.runner import follow
+from opswind.intake.runner import follow
 from opswind.service.embedded_redis import server_command
 from opswind.service.preflight import wait_for_redis
 from opswind.store.event_reader import EventReader

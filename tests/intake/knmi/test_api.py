@@ -2,7 +2,7 @@ import pytest
 
 from opswind.config.settings import load_settings
 from opswind.errors import ConfigError
-from opswind.intake.knmi.runner import follow
+from opswind.intake.runner import follow
 from opswind.service.roles import Role, choose_roles
 from opswind.store.intake import FEED, FEEDS
 from opswind.store.store import Store

@@ -5,8 +5,8 @@ from datetime import UTC, datetime, timedelta
 
 import pytest
 
-from opswind.intake.knmi.errors import Fault
-from opswind.intake.knmi.status import FeedStatus
+from opswind.intake.errors import Fault
+from opswind.intake.status import FeedStatus
 from opswind.pipeline.periodic.silence import SilenceWatch
 from opswind.publish.sinks.dead_letters import resend
 from opswind.store.sinks import sink_key

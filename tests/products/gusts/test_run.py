@@ -212,3 +212,11 @@ def test_records_start_where_the_header_says_on_a_grid_of_any_size(tmp_path, col
     product = product_of(tmp_path, profile(grid=grid), gust(30, grid=grid))
     assert product.time.values == np.datetime64("2026-01-15T07")
     assert product.gust_model.values == approx(30)
+
+
+def test_a_tke_gust_aloft_is_no_lower_than_the_hour_s_gust_at_10_m_implies(tmp_path):
+    data = grib.wind(10) + grib.wind(14, 100) + grib.gust(25)
+    data += grib.message("tke", 2, 10) + grib.message("tke", 2, 100)
+    aloft = product_of(tmp_path, data).sel(height=100)
+    assert aloft.gust_tke.values == pytest.approx(19.8)
+    assert aloft.gust.values == pytest.approx(29)  # In a storm the excess of 15 holds aloft.

@@ -1,4 +1,4 @@
-"""Reading a file from the download host, which never sees the key."""
+"""Reading a file from a download host, which never sees a key."""
 
 import re
 import threading
@@ -6,16 +6,21 @@ from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager
 
 import httpx
+from pydantic import BaseModel, Field, SecretStr
 
-from opswind.config.knmi import KnmiSettings
-from opswind.intake.knmi.api import TIMEOUT, Address
-from opswind.intake.knmi.errors import Fault, RangesIgnored
+from opswind.intake.errors import Fault, RangesIgnored
 
+TIMEOUT = httpx.Timeout(30, connect=10)
 _TRIES = 4
 _FIRST_PAUSE_SECONDS = 0.1
 _MOST_RENEWALS = 5
 _EXPIRED = (400, 401, 403)
 _CONTENT_RANGE = re.compile(r"bytes ([0-9]{1,15})-([0-9]{1,15})/([0-9]{1,15})")
+
+
+class Address(BaseModel):
+    url: SecretStr = Field(alias="temporaryDownloadUrl")
+    size: int = Field(ge=0)
 
 
 class _Broken(Fault):
@@ -25,9 +30,11 @@ class _Broken(Fault):
         super().__init__("transfer", message)
 
 
-def download_client(settings: KnmiSettings) -> httpx.Client:
+def download_client(url: str, *, is_local: bool) -> httpx.Client:
+    """For the downloads that `url` leads to."""
+
     def refuse_downgrade(request: httpx.Request) -> None:
-        if request.url.scheme != "https" and settings.api_url.startswith("https"):
+        if request.url.scheme != "https" and url.startswith("https"):
             raise Fault("transfer", "the download address is not https")
 
     return httpx.Client(
@@ -35,22 +42,41 @@ def download_client(settings: KnmiSettings) -> httpx.Client:
         timeout=TIMEOUT,
         follow_redirects=True,
         max_redirects=5,
-        trust_env=not settings.is_local,
+        trust_env=not is_local,
         event_hooks={"request": [refuse_downgrade]},
     )
+
+
+def look_up(client: httpx.Client, url: str) -> Address | None:
+    """None for a file that is not there yet. A bucket that cannot be listed says so with 403."""
+    try:
+        response = client.head(url)
+    except (httpx.HTTPError, httpx.InvalidURL) as error:
+        raise Fault("server", f"no answer from the host ({type(error).__name__})") from None
+    if response.status_code in (403, 404):
+        return None
+    size = response.headers.get("Content-Length", "")
+    if response.status_code != 200 or not re.fullmatch(r"[0-9]{1,15}", size):
+        raise Fault("server", f"the host answers HTTP {response.status_code}, and no file's size")
+    return Address(temporaryDownloadUrl=SecretStr(url), size=int(size))
 
 
 class Download:
     """One version of one file. Threads may share it."""
 
-    def __init__(self, client: httpx.Client, ask_address: Callable[[], Address]) -> None:
+    def __init__(
+        self,
+        client: httpx.Client,
+        ask_address: Callable[[], Address],
+        stop: threading.Event | None = None,
+    ) -> None:
         self._client, self._ask_address = client, ask_address
         self._address = ask_address()
-        self.size, self.received = self._address.size, 0
+        self.size, self.received, self.requests = self._address.size, 0, 0
         self._tag: str | None = None
         self._renewals = 0
         self._renewal_fault: Fault | None = None
-        self._lock, self._cancelled = threading.Lock(), threading.Event()
+        self._lock, self._cancelled = threading.Lock(), stop or threading.Event()
 
     def read(self, offset: int, length: int) -> bytes:
         """The bytes at `offset`, or fewer at the end. A broken transfer goes on where it broke."""
@@ -104,6 +130,7 @@ class Download:
             request = self._client.build_request(
                 "GET", address.url.get_secret_value(), headers=headers
             )
+            self.requests += 1
             response = self._client.send(request, stream=True)
             if response.status_code not in _EXPIRED or renewed:
                 return response
@@ -142,7 +169,7 @@ class Download:
             with self._lock:
                 self.received += len(chunk)
             if (length := length - len(chunk)) < 0:
-                raise Fault("transfer", "the file is longer than the API says")
+                raise Fault("transfer", "the file is longer than was announced")
             yield chunk
         if length:
             raise _Broken(f"the transfer ended {length} bytes early")

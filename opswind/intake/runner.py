@@ -1,4 +1,4 @@
-"""The intake process: a thread for each KNMI dataset, and one for notifications."""
+"""The intake process: a thread for each KNMI dataset and each feed, and one for notifications."""
 
 import logging
 import threading
@@ -6,9 +6,10 @@ from contextlib import ExitStack, suppress
 
 import redis
 
+from opswind.intake.feeds.follower import Follower
 from opswind.intake.knmi.feed import Feed
 from opswind.intake.knmi.notifications import Notifications
-from opswind.intake.knmi.status import FeedStatus
+from opswind.intake.status import FeedStatus
 from opswind.store.intake import CONNECTED, FEEDS, NOTIFICATIONS
 from opswind.store.store import Store
 
@@ -17,13 +18,14 @@ log = logging.getLogger(__name__)
 
 
 def follow(store: Store, stop: threading.Event | None = None) -> None:
-    """Put what KNMI publishes in the inbox, until `stop` is set or the process is ended."""
+    """Put what is published in the inbox, until `stop` is set or the process is ended."""
     settings, stop = store.settings.knmi, stop or threading.Event()
-    if settings.unused:
+    if store.settings.intake_unused:
         return
     subscribed = threading.Event()
-    feeds = [Feed(store, name, subscribed) for name in settings.datasets]
-    notices = [FeedStatus(store, NOTIFICATIONS)] if settings.notification_key else []
+    datasets = [Feed(store, name, subscribed) for name in settings.datasets if settings.api_key]
+    feeds: list[Feed | Follower] = [*datasets, *(Follower(store, f) for f in store.settings.feeds)]
+    notices = [FeedStatus(store, NOTIFICATIONS)] if datasets and settings.notification_key else []
     while not _begin(store, [feed.status for feed in feeds] + notices):
         if stop.wait(_HEARTBEAT_SECONDS):
             return
@@ -34,7 +36,7 @@ def follow(store: Store, stop: threading.Event | None = None) -> None:
             running.callback(thread.join)
             running.callback(feed.stop)
         for status in notices:
-            notifications = Notifications(settings, feeds, status, subscribed)
+            notifications = Notifications(settings, datasets, status, subscribed)
             notifications.start()
             running.callback(notifications.stop)
         while not stop.wait(_HEARTBEAT_SECONDS):

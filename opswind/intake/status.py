@@ -7,7 +7,7 @@ from datetime import UTC, datetime
 from typing import TypeVar
 
 from opswind.identity import content_id
-from opswind.intake.knmi.errors import Fault
+from opswind.intake.errors import Fault
 from opswind.publish.events.base import event
 from opswind.publish.events.system import IntakeData
 from opswind.store.intake import FEED, FEEDS, Cause, FeedState, Trouble
@@ -27,8 +27,9 @@ def doubling(failures: int, first: float, longest: float) -> float:
 
 
 class FeedStatus:
-    def __init__(self, store: Store, name: str) -> None:
+    def __init__(self, store: Store, name: str, poll_seconds: float | None = None) -> None:
         self._store, self.name = store, name
+        self._poll = poll_seconds or store.settings.knmi.poll_seconds
         self._last_notice: str | None = None
 
     def begin(self) -> None:
@@ -55,7 +56,7 @@ class FeedStatus:
 
     def failed(self, fault: Fault) -> float:
         """Record a failure, and return the seconds to wait."""
-        now, poll = time.time(), self._store.settings.knmi.poll_seconds
+        now, poll = time.time(), self._poll
         first, longest = _PAUSES.get(fault.cause, _OTHER_PAUSES)
 
         def change(transaction: Transaction, state: FeedState) -> float:

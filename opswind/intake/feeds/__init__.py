@@ -1,0 +1,1 @@
+"""Following a model on plain HTTPS, by a pattern of run times and file names."""
