@@ -50,6 +50,8 @@ class RunState(BaseModel):
     """These two as in `Run`."""
     arrivals: list[int] = []
     steps: dict[int, StepPlan] = {}
+    held: list[int] = []
+    """The steps that are not computed yet, as they wait for fields."""
     close_at: float | None = None
     """Wall time at which to stop waiting for more files. None once its closing is under way."""
     closed: bool = False

@@ -2,6 +2,7 @@
 
 import logging
 import time
+from collections.abc import Collection
 from datetime import timedelta
 from functools import partial
 
@@ -13,7 +14,7 @@ from opswind.errors import InputError
 from opswind.identity import content_id
 from opswind.pipeline.arrivals import arrival_of, input_file, quarantine, settle
 from opswind.pipeline.warnings.triggers import warn_early
-from opswind.products.gusts.completeness import contents, is_usable
+from opswind.products.gusts.completeness import contents, is_usable, unfinished
 from opswind.products.gusts.run import make_step
 from opswind.products.netcdf.reader import Product
 from opswind.readers.containers.unpack import expand
@@ -98,6 +99,7 @@ def fail_step(store: Store, job: Job, reason: str) -> None:
 def submit_close(transaction: Transaction, state: RunState) -> None:
     """Have the run closed once its steps are done."""
     state.close_at = None
+    _compute_held(transaction, state)
     arguments = {"run": state.id, "arrival": state.arrivals[-1]}
     submit(transaction, run_job(state, "close_run", str(state.arrivals[-1]), arguments, after=1))
 
@@ -148,17 +150,23 @@ def _add(
         changed, state.steps[lead] = True, plan
         runs.save_messages(transaction, store.folders, id, lead, messages)
         if is_usable(plan.contents):
-            arguments: dict[str, object] = {"run": id, "lead": lead, "signature": plan.signature}
-            submit(
-                transaction,
-                run_job(state, "compute_step", f"{lead:09}:{plan.signature}", arguments),
-            )
+            state.held = sorted({*state.held, lead})
+    # Of a feed, more files are known to come, and may bring what a step lacks.
+    _compute_held(transaction, state, but=unfinished(state.contents) if state.files_to_come else ())
     if changed:
         state.arrivals.append(arrival.id)
         _plan_close(store, transaction, state, whole=whole)
         transaction.put(RUNS, {id: state}, RUN)
         store.clock.advance(transaction, run.reference_time)
     return changed
+
+
+def _compute_held(transaction: Transaction, state: RunState, but: Collection[int] = ()) -> None:
+    for lead in (lead for lead in state.held if lead not in but):
+        version = state.steps[lead].signature
+        arguments: dict[str, object] = {"run": state.id, "lead": lead, "signature": version}
+        submit(transaction, run_job(state, "compute_step", f"{lead:09}:{version}", arguments))
+    state.held = [lead for lead in state.held if lead in but]
 
 
 def _joined(store: Store, transaction: Transaction, state: RunState, new: Steps) -> Steps:

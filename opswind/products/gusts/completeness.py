@@ -60,6 +60,11 @@ def awaited(steps: Mapping[int, Sequence[str]], last_step_hours: int | None) -> 
     return bool(_by_headers(steps, expected_leads(steps, last_step_hours), ()))
 
 
+def unfinished(steps: Mapping[int, Sequence[str]]) -> Collection[int]:
+    """The steps that lack a field which others have."""
+    return _by_headers(steps, steps, ()).keys()
+
+
 def shortfalls(
     steps: Mapping[int, Sequence[str]],
     last_step_hours: int | None,

@@ -10,9 +10,12 @@ from opswind.config.settings import load_settings
 from opswind.errors import ConfigError
 from opswind.intake.runner import follow
 from opswind.pipeline.runs.ingest import submit_close
+from opswind.readers.grib.file_names import feed_file_name
 from opswind.readers.grib.headers import scan
 from opswind.store.runs import RUN, RUNS
+from tests.support import grib
 from tests.support.arome import RANGES, Arome, Run, recent_run_time
+from tests.support.forecasts import at, step
 from tests.support.service import wait_for
 
 OWN = """[[feeds]]
@@ -63,23 +66,40 @@ def test_only_the_fields_around_the_heights_are_taken(start_pipeline, store, hon
     }
 
 
+def stop_waiting(service):
+    """The announcement of the one run, which would have waited for over an hour."""
+    ((id, state),) = service.store.read.all(RUNS, RUN).items()
+    assert state.close_at > time.time() + 3600
+
+    def close(transaction):
+        submit_close(transaction, state)
+        transaction.put(RUNS, {id: state}, RUN)
+
+    service.store.transact(close)
+    service.run()
+    (announced,) = service.events("forecasts")
+    return announced["data"]
+
+
 def test_a_run_that_lacks_a_whole_file_says_so(start_pipeline, store):
     service = start_pipeline(OWN.format(store.url), clock="wall")
     store.publish(["SP1", "HP1"], RANGES[:1])
     fetched(service, 2)
     service.admit()
     service.run()
-    ((id, state),) = service.store.read.all(RUNS, RUN).items()
-    assert state.close_at > time.time() + 3600
+    assert stop_waiting(service)["missing"] == ["1 of its 3 files did not come"]
 
-    def stop_waiting(transaction):
-        submit_close(transaction, state)
-        transaction.put(RUNS, {id: state}, RUN)
 
-    service.store.transact(stop_waiting)
+def test_a_step_waits_for_its_fields_and_is_computed_without_them_in_the_end(start_pipeline):
+    service = start_pipeline(OWN.format("https://example.org"))
+    tke = grib.message("tke", 2, hours=1, run=at(0))
+    for number, data in enumerate([step(0, 1) + tke, step(0, 2, 200)], 1):
+        (service.inbox / feed_file_name("feed-own", at(0), number, 3)).write_bytes(data)
+    service.admit()
     service.run()
-    (announced,) = service.events("forecasts")
-    assert announced["data"]["missing"] == ["1 of its 3 files did not come"]
+    assert len(list(service.store.folders.steps.glob("*/*.nc"))) == 1
+    missing = stop_waiting(service)["missing"]
+    assert missing[1].startswith("+2 h: no TKE at 10 m, the gust is 200 m/s")
 
 
 def test_a_host_with_no_run_is_a_fault_until_one_comes(start_pipeline, store):
