@@ -57,12 +57,14 @@ def build_app() -> typer.Typer:
         help="Gusts, potential wind and warnings from HARMONIE forecasts and station feeds.",
         no_args_is_help=True,
         add_completion=False,
+        rich_markup_mode=None,  # Its tables show Python's types, as in `--help <bool>`.
         pretty_exceptions_enable=False,
     )
     app.callback()(_options)
     for name in COMMANDS:
         module = name.replace("-", "_")
-        app.command(name)(getattr(import_module(f"opswind.cli.{module}"), module))
+        command = getattr(import_module(f"opswind.cli.{module}"), module)
+        app.command(name, short_help=command.__doc__.partition("\n")[0])(command)
     return app
 
 

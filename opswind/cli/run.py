@@ -36,7 +36,8 @@ def run(
         typer.Option(metavar="ROLE", help=f"Only this part; repeat it for more: {_ROLES}."),
     ] = None,
     feed: Annotated[
-        list[Preset] | None, typer.Option(help="Also fetch this model, which needs no key.")
+        list[Preset] | None,
+        typer.Option(metavar="MODEL", help="Also fetch `arome`, which needs no key."),
     ] = None,
 ) -> None:
     """Run the service: files in the inbox become warnings, events and metrics."""

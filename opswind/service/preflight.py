@@ -12,10 +12,12 @@ import redis
 from opswind.config.service import HttpSettings
 from opswind.errors import OpswindError
 from opswind.service.roles import Role
+from opswind.store.connection import BROKER_PREFIX, QUEUES, celery_app
 from opswind.store.data_dir import DataDir
 from opswind.store.store import Store
 
 _OLDEST_SERVER = (6, 2)
+_REFUSALS = redis.AuthenticationError, redis.exceptions.NoPermissionError
 log = logging.getLogger(__name__)
 
 
@@ -53,7 +55,7 @@ def wait_for_redis(
             info = store.redis.info()
             break
         except redis.RedisError as error:
-            if time.monotonic() > deadline or isinstance(error, redis.AuthenticationError):
+            if time.monotonic() > deadline or isinstance(error, _REFUSALS):
                 own = f"the embedded server (see {store.folders.redis / 'server.log'})"
                 which = "redis_url" if store.settings.redis_url else own
                 raise OpswindError(f"cannot reach {which}: {error}") from None
@@ -65,3 +67,16 @@ def wait_for_redis(
         raise OpswindError("redis_url: this server evicts keys; set maxmemory-policy noeviction")
     if not info.get("aof_enabled"):
         log.warning("Redis has no append-only file: if it restarts, warnings and work are lost")
+    if store.settings.redis_url:
+        _check_broker(store)
+
+
+def _check_broker(store: Store) -> None:
+    """Celery makes connections of its own, and without them no job would ever run."""
+    try:
+        with celery_app(store.settings).connection_for_write() as connection:
+            connection.channel().client.ping()
+        store.redis.llen(BROKER_PREFIX + QUEUES[0])
+    except Exception as error:  # Celery has no error of its own for an address that it cannot use.
+        cause = error if isinstance(error, redis.RedisError) else type(error).__name__
+        raise OpswindError(f"redis_url cannot serve as the broker of jobs: {cause}") from None

@@ -1,7 +1,7 @@
 """Reaching Redis, as a client and as Celery's broker."""
 
 from typing import Any
-from urllib.parse import parse_qs, quote, urlsplit
+from urllib.parse import parse_qsl, quote, urlencode, urlsplit
 
 import redis
 from redis.backoff import NoBackoff
@@ -64,12 +64,14 @@ def celery_app(settings: Settings) -> Any:
 def _broker_url(settings: Settings) -> str:
     if not settings.redis_url:
         return f"redis+socket://{quote(str(DataDir(settings.data_dir).socket))}"
-    url = urlsplit(redis_url(settings))
-    query = parse_qs(url.query)
-    database = query.get("db", [url.path.strip("/") if url.scheme != "unix" else ""])[0] or "0"
-    if url.scheme == "unix":  # Celery would silently ignore `?db=`.
-        return f"redis+socket://{url.netloc}{url.path}?virtual_host={database}"
-    if url.scheme == "rediss":  # Celery would not check the certificate unless told to.
-        checked = "" if "ssl_cert_reqs" in query else "ssl_cert_reqs=required"
-        return url._replace(query="&".join(filter(None, [url.query, checked]))).geturl()
-    return f"redis://{url.netloc}/{database}"
+    # Celery reads an address otherwise than the client does, and fails on keys that it lacks.
+    url, own = urlsplit(redis_url(settings)), connect(settings).get_connection_kwargs()
+    user, password = (quote(own.get(key, ""), safe="") for key in ("username", "password"))
+    login, database = f"{user}:{password}@" if user or password else "", own.get("db", 0)
+    if url.scheme == "unix":
+        return f"redis+socket://{login}{quote(own['path'])}?virtual_host={database}"
+    address = f"{url.scheme}://{login}{url.netloc.rpartition('@')[2]}/{database}"
+    tls = {key: value for key, value in parse_qsl(url.query) if key.startswith("ssl_")}
+    if url.scheme == "rediss":  # It would not check the certificate unless told to.
+        return f"{address}?{urlencode({'ssl_cert_reqs': 'required'} | tls)}"
+    return address

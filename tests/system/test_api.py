@@ -12,6 +12,8 @@ from pathlib import Path
 import httpx
 import numpy as np
 import pytest
+from edr_pydantic.collections import Collections
+from owslib.ogcapi.edr import EnvironmentalDataRetrieval
 from pytest import approx
 
 from opswind.products.export.formats import write_export
@@ -295,3 +297,18 @@ def test_the_newest_run_answers_and_a_removed_product_is_let_go(service):
     deliver(service, "passing-2", lambda **options: grib.wind(8, **options), run=later)
     assert speed() == 8
     wait_for(lambda: not held(), "the removed product to be closed")
+
+
+def test_knmi_s_models_take_the_plain_collections(service):
+    plain = service.http.get("/edr/collections", params={"plain": True}).content
+    found = {own.id: own for own in Collections.model_validate_json(plain).collections}
+    speed = found["ramp"].parameter_names.root["wind_speed"]
+    assert speed.observedProperty.label == "mean wind speed"
+
+
+def test_owslib_finds_the_api_and_chooses_parameters(service):
+    url, headers = f"{service.http.base_url}".rstrip("/"), {"Authorization": f"Bearer {TOKEN}"}
+    client = EnvironmentalDataRetrieval(f"{url}/edr", headers=headers)
+    assert "/edr/collections/{source}/position" in client.api()["paths"]
+    answer = client.query_data("ramp", "position", coords="POINT(5 53)", parameter_names=["gust"])
+    assert list(answer["parameters"]) == ["gust"]

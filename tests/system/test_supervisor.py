@@ -85,12 +85,16 @@ def test_a_worker_that_is_alive_but_does_no_work_makes_the_service_unready(start
 def test_with_a_redis_url_it_uses_that_server_and_database(start_service, tmp_path):
     server = start_service("", "--role", "redis", folder=tmp_path / "server", ready=False)
     wait_for(server.store.redis.ping, "the server")
-    url = f"unix://{server.store.folders.socket}?db=2"
+    acl = "~opswind:* +@all -@dangerous +info"  # As in the manual.
+    server.store.redis.execute_command("ACL", "SETUSER", "own", "on", ">p@ss/1", *acl.split())
+    login = "username=own&password=p%40ss%2F1&health_check_interval=10"
+    url = f"unix://{server.store.folders.socket}?db=2&{login}"
     service = start_service(env={"OPSWIND_REDIS_URL": url, "CELERY_BROKER_URL": "memory://"})
     service.feed(ten_minute_file(tmp_path, datetime(2024, 7, 1, tzinfo=UTC), {"06260": [22]}))
     assert len(service.warnings()) == 1
     assert list(server.store.redis.info("keyspace")) == ["db2"]
     assert not (service.data_dir / "redis").exists()
+    assert not server.store.redis.execute_command("ACL", "LOG")
 
 
 @pytest.mark.parametrize("section", ["exposure", "climate"])

@@ -48,7 +48,20 @@ class Api:
 
     def newest(self, dataset: Dataset, count: int) -> list[RemoteFile]:
         """The dataset's newest files, newest first. Their names sort by time."""
-        query = {"orderBy": "filename", "sorting": "desc", "maxKeys": str(count)}
+        files, strangers = self._list(dataset, count, "filename")
+        if len(files) < count < len(strangers):  # Such names may sort above all of the data.
+            recent, others = self._list(dataset, count, "created")
+            files, strangers = files | recent, strangers | others
+        for name in sorted(strangers - self._strangers):
+            log.warning("%s: ignoring the file %r", dataset.name, self._quotable(name))
+        self._strangers = strangers
+        return sorted(files.values(), key=lambda file: file.time, reverse=True)[:count]
+
+    def _list(
+        self, dataset: Dataset, count: int, order: str
+    ) -> tuple[dict[str, RemoteFile], set[str]]:
+        """The files by name, and the names that are none of data."""
+        query = {"orderBy": order, "sorting": "desc", "maxKeys": str(count)}
         files: dict[str, RemoteFile] = {}
         strangers = set[str]()
         for _ in range(_MOST_PAGES):
@@ -69,10 +82,7 @@ class Api:
             ):
                 break
             query["nextPageToken"] = page.token or ""
-        for name in sorted(strangers - self._strangers):
-            log.warning("%s: ignoring the file %r", dataset.name, self._quotable(name))
-        self._strangers = strangers
-        return sorted(files.values(), key=lambda file: file.time, reverse=True)[:count]
+        return files, strangers
 
     def address(self, dataset: Dataset, file: RemoteFile) -> Address:
         return self._get(dataset, f"files/{file.name}/url", {}, Address)

@@ -43,6 +43,8 @@ class Feed:
         self._client = download_client(knmi.api_url, is_local=knmi.is_local)
         self._inbox = InboxWriter(store, self._api, self._client, self.status)
         self._bell, self._stopping = threading.Event(), threading.Event()
+        self.unannounced = frozenset[Dataset]()
+        """Those whose notifications are refused, and which are therefore polled."""
         self._rings_paid_at = 0.0
         self._second_looks: list[float] = []
         self._setbacks: dict[RemoteFile, tuple[int, float]] = {}
@@ -91,7 +93,8 @@ class Feed:
     def _round(self) -> float:
         """List, and fetch what is new, newest first. Returns the seconds until the next round."""
         dataset, files = self._list()
-        due = time.monotonic() + self._poll * (_SLOW_TIMER if self._notified.is_set() else 1)
+        announced = self._notified.is_set() and dataset not in self.unannounced
+        due = time.monotonic() + self._poll * (_SLOW_TIMER if announced else 1)
         outstanding = self._inbox.outstanding(dataset, files)
         self._setbacks = {f: self._setbacks[f] for f in outstanding if f in self._setbacks}
         faults = []

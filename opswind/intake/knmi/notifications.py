@@ -4,6 +4,7 @@ A message only has its dataset listed. Nothing in it is read, so no host or name
 key or a file astray. A listing also follows each connection, so no session needs to be kept.
 """
 
+import logging
 import threading
 import uuid
 from collections.abc import Sequence
@@ -23,6 +24,7 @@ from opswind.intake.status import FeedStatus
 
 _KEEPALIVE_SECONDS = 60
 _REFUSED_KEY = (134, 135)
+log = logging.getLogger(__name__)
 
 
 class Notifications:
@@ -36,7 +38,7 @@ class Notifications:
         assert settings.notification_key, "without a key nothing is contacted"
         self._feeds, self._status, self._subscribed = feeds, status, subscribed
         self._topics = {
-            f"dataplatform/file/v1/{dataset.name}/{dataset.version}/": feed
+            f"dataplatform/file/v1/{dataset.name}/{dataset.version}/": (feed, dataset)
             for feed in feeds
             for dataset in feed.datasets
         }
@@ -79,16 +81,22 @@ class Notifications:
     def _on_subscribe(
         self, _: Client, __: Any, ___: int, reasons: list[ReasonCode], *rest: Any
     ) -> None:
-        if refusals := [reason for reason in reasons if reason.is_failure]:
-            self._fail(Fault("server", f"a subscription is refused ({refusals[0]})"))
+        if all(reason.is_failure for reason in reasons):
+            self._fail(Fault("server", f"every subscription is refused ({reasons[0]})"))
             return
+        answers = zip(self._topics.values(), reasons, strict=False)
+        refused = frozenset(dataset for (_, dataset), reason in answers if reason.is_failure)
+        for dataset in refused:
+            log.warning("%s: its notifications are refused, so it is polled", dataset.name)
+        for feed in self._feeds:
+            feed.unannounced = refused
         self._subscribed.set()
         self._ring_all()
         with suppress(redis.RedisError):
             self._status.succeeded()
 
     def _on_message(self, _: Client, __: Any, message: MQTTMessage) -> None:
-        for topic, feed in self._topics.items():
+        for topic, (feed, _dataset) in self._topics.items():
             if message.topic.startswith(topic):
                 feed.ring()
 

@@ -4,6 +4,7 @@ import logging
 import shutil
 import time
 from contextlib import suppress
+from datetime import timedelta
 from functools import partial
 
 from opswind.alerts.places import places_of
@@ -13,6 +14,7 @@ from opswind.pipeline.history.writing import tidy_history
 from opswind.store.archive import Archive
 from opswind.store.arrivals import ARRIVALS, UNARCHIVED, Arrival
 from opswind.store.jobs.ledger import Job
+from opswind.store.outlooks import OUTLOOKS, SITE_WINDS
 from opswind.store.runs import RUN, RUNS, SUMMARIES, RunState, messages_key, results_key
 from opswind.store.store import Store
 from opswind.store.transaction import Transaction
@@ -20,6 +22,7 @@ from opswind.store.warnings import forget_newest
 from opswind.units import HOUR
 
 _ABANDONED_SECONDS = 1800
+_RETIRED = timedelta(days=30)  # With no file, while another source has had some.
 log = logging.getLogger(__name__)
 
 
@@ -47,6 +50,7 @@ def tidy_runs(store: Store, job: Job) -> None:
 
 def tidy_files(store: Store, job: Job) -> None:
     store.transact(partial(_quarantine_future_runs, store))
+    store.transact(partial(_drop_retired_sources, store))
     _drop_inputs(store)
     _bound_quarantine(store)
     for file in store.folders.root.rglob(f".*{PARTIAL_SUFFIX}"):
@@ -77,6 +81,18 @@ def _quarantine_future_runs(store: Store, transaction: Transaction) -> None:
                 quarantine(store, transaction, Arrival(id, store.folders), reason)
             _drop_run(store, transaction, run)
             forget_newest(transaction, run.source, run.reference_time)
+
+
+def _drop_retired_sources(store: Store, transaction: Transaction) -> None:
+    """Runs are dropped as newer ones of their source come, which for these never happens."""
+    states = sorted(transaction.all(RUNS, RUN).values(), key=lambda run: run.arrivals[-1])
+    heard = {run.source: Arrival(run.arrivals[-1], store.folders).time for run in states}
+    for run in states:
+        if run.closed and max(heard.values()) - heard[run.source] > _RETIRED:
+            _drop_run(store, transaction, run)
+            forget_newest(transaction, run.source, run.reference_time)
+            for name in (OUTLOOKS, SITE_WINDS):
+                transaction.remove(name, run.source)
 
 
 def _drop_inputs(store: Store) -> None:

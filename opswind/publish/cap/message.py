@@ -63,7 +63,6 @@ def compose(
     add(alert, "status", "Actual" if mode == "live" else "Exercise")
     add(alert, "msgType", "Cancel" if cancel else "Update" if cited else "Alert")
     add(alert, "scope", "Public")
-    add(alert, "code", "MCP:v2.0")
     add(alert, "note", "Unofficial" if mode == "live" else f"Unofficial; exercise ({mode})")
     if cited:
         triples = (f"{m.sender},{m.identifier},{_time(m.sent)}" for m in cited)

@@ -71,16 +71,19 @@ def origin(product: Product) -> Json:
     }
 
 
-def parameter(name: str) -> Json:
+def parameter(name: str, *, plain: bool = False) -> Json:
+    def text(english: str) -> Any:
+        return english if plain else {"en": english}
+
     variable = VARIABLES[name]
-    observed: Json = {"label": {"en": variable.long_name}}
+    observed: Json = {"label": text(variable.long_name)}
     if variable.standard_name:
         observed["id"] = f"http://vocab.nerc.ac.uk/standard_name/{variable.standard_name}/"
     when = "The maximum within the bounds of t." if name.startswith("gust") else "At the instant t."
     symbol = {"value": _UCUM[variable.units], "type": "http://www.opengis.net/def/uom/UCUM/"}
     return {
         "type": "Parameter",
-        "description": {"en": when},
+        "description": text(when),
         "observedProperty": observed,
         "unit": {"symbol": symbol},
     }

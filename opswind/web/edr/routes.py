@@ -12,12 +12,15 @@ from opswind.products.netcdf.reader import Product
 from opswind.store.runs import latest_products
 from opswind.web.dependencies import TheProducts, TheStore
 from opswind.web.edr.coverage import CRS84, Json, coverage, origin, parameter
+from opswind.web.edr.openapi import as_version_3_0
 from opswind.web.edr.query import parameter_names, select, stamp
 from opswind.web.product_cache import find_product
 
 ROOT = "/edr"
 _COVERAGE_JSON = "application/vnd.cov+json"
+_OPENAPI_3_0 = "application/vnd.oai.openapi+json;version=3.0"
 _QUERY = ("coords", "z", "datetime", "parameter-name", "crs", "f")
+_OWSLIB_NAMES = "parameter_names"
 _CONFORMS_TO = [
     "http://www.opengis.net/spec/ogcapi-common-1/1.0/conf/core",
     "http://www.opengis.net/spec/ogcapi-common-2/1.0/conf/collections",
@@ -41,6 +44,9 @@ async def _base(request: Request, store: TheStore) -> str:
 
 
 Base = Annotated[str, Depends(_base)]
+Plain = Annotated[
+    bool, Query(description="Labels as plain strings and no keys of opswind's, as in EDR's schema.")
+]
 
 
 @router.get("/", include_in_schema=False)
@@ -54,11 +60,18 @@ def landing_page(base: Base) -> Json:
         "links": [
             _link(f"{base}{ROOT}", "self"),
             _link(f"{base}/openapi.json", "service-desc", openapi),
+            _link(f"{base}{ROOT}/api", "service-desc", _OPENAPI_3_0),
             _link(f"{base}/docs", "service-doc", "text/html"),
             _link(f"{base}{ROOT}/conformance", "conformance"),
             _link(f"{base}{ROOT}/collections", "data"),
         ],
     }
+
+
+@router.get("/api", include_in_schema=False)
+def api(request: Request, base: Base) -> Response:
+    document = as_version_3_0(request.app.openapi(), ROOT) | {"servers": [{"url": base}]}
+    return Response(to_json(document), media_type=_OPENAPI_3_0)
 
 
 @router.get("/conformance")
@@ -68,19 +81,22 @@ def conformance() -> Json:
 
 
 @router.get("/collections")
-def collections(store: TheStore, products: TheProducts, base: Base) -> Json:
+def collections(store: TheStore, products: TheProducts, base: Base, plain: Plain = False) -> Json:
     """One collection for each source that has a readable product."""
     found = []
     for _, run in sorted(latest_products(store.read).items()):
         with suppress(FileNotFoundError, InputError):  # Its own address tells what is wrong.
-            found.append(_collection(products.get(store.folders.root / str(run.path)), base))
+            product = products.get(store.folders.root / str(run.path))
+            found.append(_collection(product, base, plain=plain))
     return {"links": [_link(f"{base}{ROOT}/collections", "self")], "collections": found}
 
 
 @router.get("/collections/{source}")
-def collection(store: TheStore, products: TheProducts, base: Base, source: str) -> Json:
+def collection(
+    store: TheStore, products: TheProducts, base: Base, source: str, plain: Plain = False
+) -> Json:
     """The extent, heights, times and parameters of a source's newest run."""
-    return _collection(find_product(store, products, source), base)
+    return _collection(find_product(store, products, source), base, plain=plain)
 
 
 @router.get(
@@ -112,19 +128,20 @@ def position(
 ) -> Response:
     """The newest run's time series at positions and heights, as CoverageJSON."""
     for name in request.query_params:
-        if name not in _QUERY or len(request.query_params.getlist(name)) > 1:
+        if name not in (*_QUERY, _OWSLIB_NAMES) or len(request.query_params.getlist(name)) > 1:
             raise HTTPException(400, f"{name}: give only {', '.join(_QUERY)}, each at most once")
     if crs not in ("CRS84", "OGC:CRS84", CRS84):
         raise HTTPException(400, "crs: only CRS84 is supported")
     if f.lower() not in ("coveragejson", "covjson", "json"):
         raise HTTPException(400, "f: only CoverageJSON is supported")
+    names = names or request.query_params.get(_OWSLIB_NAMES, names)
     product = find_product(store, products, source)
     answer = coverage(product, select(product, coords, z, datetime, names))
     answer["opswind:mode"] = store.settings.mode
     return Response(to_json(answer), media_type=_COVERAGE_JSON)
 
 
-def _collection(product: Product, base: str) -> Json:
+def _collection(product: Product, base: str, *, plain: bool) -> Json:
     source, heights = product.layout.source, [f"{height:g}" for height in product.heights]
     address, times = f"{base}{ROOT}/collections/{source}", [stamp(f.time) for f in product.steps]
     query = _link(f"{address}/position", "data", _COVERAGE_JSON)
@@ -150,9 +167,11 @@ def _collection(product: Product, base: str) -> Json:
         },
         "data_queries": {"position": {"link": query | {"variables": variables}}},
         "crs": ["CRS84"],
-        "parameter_names": {name: parameter(name) for name in parameter_names(product)},
+        "parameter_names": {
+            name: parameter(name, plain=plain) for name in parameter_names(product)
+        },
         **_FORMATS,
-        **origin(product),
+        **({} if plain else origin(product)),
     }
 
 

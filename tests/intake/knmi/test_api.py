@@ -161,6 +161,15 @@ def test_names_that_are_not_knmis_are_never_fetched(intake, knmi):
     assert knmi.addresses_asked() == [name]
 
 
+def test_names_that_sort_above_the_data_do_not_hide_it(intake, knmi):
+    for slot in range(20):
+        knmi.publish(OBSERVATIONS, b"odd", f"_1.0_KMDS__OPER_P___10M_OBS_L2_2026011400{slot:02}.nc")
+    name = publish(knmi, 0)
+    intake.start("observations", catch_up_hours=1)
+    intake.wait_for_files(1, "observations")
+    assert knmi.addresses_asked() == [name]
+
+
 def test_without_a_key_nothing_is_contacted(knmi):
     follow(Store(load_settings(knmi={"api_key": " ", "api_url": knmi.api_url})))
     assert knmi.api_requests == []

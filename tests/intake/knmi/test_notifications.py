@@ -42,6 +42,18 @@ def test_notifications_and_reconnects_bring_files_without_polling(intake, knmi, 
     wait_for(lambda: missed in intake.files(), "the listing after the reconnect")
 
 
+def test_one_refused_topic_leaves_the_others(intake, knmi, tmp_path, caplog):
+    publish(knmi, 0)
+    with NotificationService(tmp_path / "broker", refused="harmonie_arome_cy43_p1") as broker:
+        options = {"notification_key": NOTIFICATION_KEY, "notification_url": broker.url}
+        intake.start("harmonie", "observations", poll_seconds=NEVER, **options)
+        intake.wait_for_metric(1, "notifications_connected")
+        intake.wait_for_files(1, "observations")
+        broker.announce(OBSERVATIONS, publish(knmi, 1), knmi.api_url)
+        intake.wait_for_files(2, "observations")
+    assert "harmonie_arome_cy43_p1: its notifications are refused" in caplog.text
+
+
 def test_a_file_that_is_never_announced_comes_on_the_slow_timer(intake, knmi, broker):
     publish(knmi, 0)
     start(intake, broker, poll_seconds=0.1)
