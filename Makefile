@@ -5,7 +5,7 @@ PYTEST := $(BIN)/pytest --numprocesses 3 --dist loadfile --no-loadscope-reorder
 # Tests start many processes, and each would compile the package anew.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo install dev test test-all sequences chaos bench lint
+.PHONY: demo install dev test test-all sequences chaos image-test bench lint
 
 demo: install
 	$(BIN)/opswind demo
@@ -31,6 +31,11 @@ chaos: dev
 	unshare --map-root-user --mount $(BIN)/python -m tests.chaos --seed $(SEED) --full-disks 10
 	$(BIN)/python -m tests.chaos --seed $(SEED) --kills 200
 	$(BIN)/python -m tests.chaos --seed $(SEED) --sensor-kills 48
+
+# Builds the image on a Debian base of its own making, and runs a storm in it. Needs root, buildah
+# and mmdebstrap.
+image-test:
+	bash tests/image/build
 
 # The figures of docs/performance.md, in about 20 minutes. Some: make bench ONLY="forecast week"
 bench: dev

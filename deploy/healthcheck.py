@@ -51,8 +51,11 @@ def started_with(supervisor: Process) -> tuple[Settings, list[Role]]:
     parser.add_argument("--data-dir", type=Path)
     parser.add_argument("--port", type=int)
     parser.add_argument("--role", type=Role, action="append", default=[])
+    parser.add_argument("--feed", action="append", default=[])
     flags, _ = parser.parse_known_args(supervisor.words)
-    settings = load_settings(flags.config, data_dir=flags.data_dir, http={"port": flags.port})
+    settings = load_settings(
+        flags.config, presets=flags.feed, data_dir=flags.data_dir, http={"port": flags.port}
+    )
     return settings, choose_roles(settings, flags.role)
 
 

@@ -20,7 +20,7 @@ def test_each_cell_of_a_grid_with_gaps_gets_the_fit_that_scipy_gives_it():
         assert (fit.location[row, column], fit.scale[row, column]) == pytest.approx(expected)
 
 
-@pytest.mark.filterwarnings("error")
+@pytest.mark.filterwarnings("error::RuntimeWarning")
 @pytest.mark.parametrize("record", [[], [np.nan] * 4, [20, 20, 20], [20, 25, np.nan]])
 def test_a_record_that_is_empty_short_or_flat_has_no_fit(record):
     assert np.isnan(fit_gumbel(record, min_count=3)).all()

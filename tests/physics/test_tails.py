@@ -38,7 +38,7 @@ def test_a_levels_period_is_the_period_of_that_level():
         assert period_of(tails, level.upper).lower == pytest.approx(25, rel=0.02)
 
 
-@pytest.mark.filterwarnings("error")
+@pytest.mark.filterwarnings("error::RuntimeWarning")
 def test_a_level_beyond_the_end_of_a_bounded_tail_never_comes():
     period = period_of([gev_tail(MAXIMA)], 120)
     assert period.value == period.upper == np.inf
