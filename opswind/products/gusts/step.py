@@ -141,7 +141,8 @@ def _of_this_step(
         gust = _model_gust(given.values, below, height, [])
         return gust if gust is not None and below is not None and is_gusty(gust, below) else None
     values = given.values
-    if given.only_a_ceiling is not None and below is not None:
+    # An estimate of this moment says too little of a longer window, so there the ceiling stays.
+    if given.only_a_ceiling is not None and below is not None and given.window <= HOUR_SECONDS:
         step.notes.append("gusts since the start are estimated where they have not risen")
         if (estimate := without.best(height)[0]) is not None:
             lower = given.only_a_ceiling & (estimate < values)

@@ -132,9 +132,8 @@ class StepFields:
         if first.header.field == "u":
             return one, other
         speed, angle = one.values, np.radians(np.where(one.values == 0, 0, other.values))
-        return replace(one, values=-speed * np.sin(angle)), replace(
-            one, values=-speed * np.cos(angle)
-        )
+        u, v = -speed * np.sin(angle), -speed * np.cos(angle)
+        return replace(one, values=u), replace(one, values=v)
 
     def _named(self, field: str) -> list[Message]:
         return [message for message in self._messages if message.header.field == field]

@@ -133,15 +133,17 @@ def test_a_global_grid_has_no_seam(tmp_path, edition, first, last, columns, keys
 
 
 def test_a_maximum_since_the_start_counts_in_the_hour_of_its_rise(tmp_path):
-    steps = [
-        wind(5, hours=hour, edition=2) + message("gust", gust, hours=hour, window=hour, edition=2)
-        for hour, gust in enumerate([8, 8, 25, 25, 26], 1)
-    ]
+    def step_of(hour, gust):
+        when = {"hours": hour, "edition": 2}
+        return wind(5, **when) + message("gust", gust, window=hour, **when)
+
+    steps = [step_of(*each) for each in enumerate([8, 8, 25, 25, 26], 1)]
     product = product_of(tmp_path, *steps)
     assert hours_of(product) == [1] * 5
     found = peaks(product)
     assert (found[0], found[2], found[4], product.missing) == (8, 25, 26, "nothing")
     assert 5 < found[3] == found[1] <= 8
+    assert peaks(product_of(tmp_path, steps[0], steps[2], step_of(5, 25)))[-1] == 25
 
 
 @pytest.mark.parametrize(("gust", "method"), [(20, "model"), (0, "roughness"), (10, "roughness")])
