@@ -1,4 +1,5 @@
 import sys
+from itertools import groupby
 
 from opswind.cli.options import ConfigFile, Format, OutputFormat, Paths
 from opswind.config.settings import load_settings
@@ -13,12 +14,13 @@ def inspect(paths: Paths, output: OutputFormat = Format.table, config: ConfigFil
 
     settings = load_settings(config, warnings={"rules": []})
     facts = [fact for path in paths for fact in inspect_path(path, settings)]
-    if output != Format.table:
+    if output == Format.table:
+        for file, of_file in groupby(facts, lambda fact: fact.file):
+            print(_printable(file))
+            for fact in of_file:
+                print(_printable(f"  {fact.topic + ':':20} {fact.value}"))
+    else:
         print_table(pd.DataFrame(facts), output)
-    for before, fact in zip([None, *facts], facts, strict=False) if output == Format.table else ():
-        if not before or before.file != fact.file:
-            print(_printable(fact.file))
-        print(_printable(f"  {fact.topic + ':':20} {fact.value}"))
     if any(fact.topic == REFUSED for fact in facts):
         sys.exit(1)
 

@@ -6,8 +6,10 @@ from collections.abc import Callable
 from datetime import UTC, datetime
 from typing import TypeVar
 
+import redis
+
 from opswind.identity import content_id
-from opswind.intake.errors import Fault
+from opswind.intake.errors import Fault, as_fault
 from opswind.publish.events.base import event
 from opswind.publish.events.system import IntakeData
 from opswind.store.intake import FEED, FEEDS, Cause, FeedState, Trouble
@@ -53,6 +55,15 @@ class FeedStatus:
             and (trouble.cause == "quota" or (trouble.cause, name) == ("key", self.name))
         ]
         return max(max(ends, default=0) - time.time(), 0)
+
+    def guarded(self, work: Callable[[], float]) -> float:
+        """The seconds to wait: those that `work` gives, or those that its failure calls for."""
+        try:
+            return work()
+        except redis.RedisError:
+            raise
+        except Exception as error:
+            return self.failed(as_fault(error))
 
     def failed(self, fault: Fault) -> float:
         """Record a failure, and return the seconds to wait."""

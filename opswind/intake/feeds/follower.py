@@ -21,6 +21,7 @@ from opswind.intake.download import Address, Download, download_client, look_up
 from opswind.intake.errors import Fault, RangesIgnored, as_fault
 from opswind.intake.feeds.selection import needed_bytes
 from opswind.intake.progress import clear_leftovers, save_progress
+from opswind.intake.setbacks import Setbacks
 from opswind.intake.status import FeedStatus, doubling
 from opswind.readers.grib.file_names import feed_file_name
 from opswind.readers.grib.headers import GribError, Read
@@ -48,8 +49,7 @@ class Follower:
         self._folder = store.folders.inbox / self._dataset
         self._client = download_client(feed.url, is_local=feed.is_local)
         self._stopping, self._idle_rounds = threading.Event(), 0
-        self._setbacks: dict[str, tuple[int, float]] = {}
-        """How often a file has failed, and when it may be tried again."""
+        self._setbacks = Setbacks(feed.poll_seconds, _FILE_PAUSES)
 
     def stop(self) -> None:
         self._stopping.set()
@@ -61,25 +61,17 @@ class Follower:
         pause = 0.0
         while not self._stopping.wait(pause):
             try:
-                pause = self._guarded_round()
+                pause = self.status.guarded(self._round)
             except redis.RedisError as error:
                 log.warning("%s waits for Redis: %s", self.status.name, error)
                 pause = self._feed.poll_seconds * _IDLE_PAUSES[0]
         self._client.close()
 
-    def _guarded_round(self) -> float:
-        try:
-            return self._round()
-        except redis.RedisError:
-            raise
-        except Exception as error:
-            return self.status.failed(as_fault(error))
-
     def _round(self) -> float:
         """Returns the seconds until the next. One file is soon followed by more."""
         new = self._new_files()
-        self._setbacks = {f.name: self._setbacks[f.name] for f in new if f.name in self._setbacks}
-        due = [f for f in new if self._setbacks.get(f.name, (0, 0.0))[1] <= time.monotonic()]
+        self._setbacks.keep_only(file.name for file in new)
+        due = [file for file in new if self._setbacks.is_due(file.name)]
         with ThreadPoolExecutor(_CONNECTIONS) as threads:
             faults = [fault for fault in threads.map(self._try, due) if fault]
         if faults:
@@ -124,12 +116,10 @@ class Follower:
         except redis.RedisError:
             raise
         except Exception as error:
-            failures = self._setbacks.get(file.name, (0, 0.0))[0] + 1
-            pause = self._feed.poll_seconds * doubling(failures, *_FILE_PAUSES)
-            self._setbacks[file.name] = failures, time.monotonic() + pause
+            self._setbacks.failed(file.name)
             fault = Fault("transfer", str(error)) if isinstance(error, GribError) else error
             return Fault(as_fault(fault).cause, f"{_remote_name(file)}: {as_fault(fault)}")
-        self._setbacks.pop(file.name, None)
+        self._setbacks.succeeded(file.name)
         return None
 
     def _fetch(self, file: _File) -> None:

@@ -3,6 +3,8 @@
 from collections import defaultdict
 from collections.abc import Collection, Iterator
 
+from opswind.physics.profiles import STANDARD_PRESSURE
+from opswind.readers.containers.bounded_io import read_ahead
 from opswind.readers.grib.headers import Extent, Header, Read, scan
 from opswind.readers.grib.parameters import GUST_FIELDS, MEAN_WIND_FIELDS
 
@@ -15,7 +17,8 @@ _STANDS_IN_FOR = {"speed": "u", "direction": "u", "gust_u": "gust", "gust_v": "g
 
 def needed_bytes(read: Read, size: int, heights: Collection[float]) -> Iterator[bytes]:
     """It takes a small read for each message to learn what is where, and then few large ones."""
-    extents = [own for own in scan(_ahead(read), size, first_fields=True) if own.headers]
+    headers = read_ahead(read, _HEADER_BYTES)
+    extents = [own for own in scan(headers, size, first_fields=True) if own.headers]
     start = end = 0
     for extent in _needed(extents, heights):
         if extent.offset != end or end - start > _LONGEST_READ:
@@ -40,7 +43,7 @@ def _needed(extents: list[Extent], heights: Collection[float]) -> Iterator[Exten
         if field not in {*MEAN_WIND_FIELDS, *GUST_FIELDS, "tke"}:
             wanted = field == "land_fraction" or (field == "pressure" and on_hybrid_levels)
         elif header.hybrid:
-            wanted = header.hybrid[0] + header.hybrid[1] * 101_325 > _LOWEST_PRESSURE
+            wanted = header.hybrid[0] + header.hybrid[1] * STANDARD_PRESSURE > _LOWEST_PRESSURE
         else:
             wanted = header.level_kind == "surface" or header.level in around[field]
         if wanted and place(header, _STANDS_IN_FOR.get(field, "")) not in held:
@@ -55,15 +58,3 @@ def _around(levels: set[float], heights: set[float]) -> set[float]:
         below = [level for level in rising if level <= height]
         found.update(below[-1:] + above[: 1 if below else 2])
     return found
-
-
-def _ahead(read: Read) -> Read:
-    start, block = 0, b""
-
-    def buffered(offset: int, length: int) -> bytes:
-        nonlocal start, block
-        if not start <= offset <= start + len(block) - length:
-            start, block = offset, read(offset, max(length, _HEADER_BYTES))
-        return block[offset - start : offset - start + length]
-
-    return buffered

@@ -14,7 +14,8 @@ from opswind.intake.errors import Fault, as_fault
 from opswind.intake.knmi.api import Api
 from opswind.intake.knmi.datasets import DATASETS, Dataset, RemoteFile
 from opswind.intake.knmi.to_inbox import InboxWriter
-from opswind.intake.status import FeedStatus, doubling
+from opswind.intake.setbacks import Setbacks
+from opswind.intake.status import FeedStatus
 from opswind.store.store import Store
 
 # A run appears 2.5 hours after its time, so by this age two or three have failed to come.
@@ -47,8 +48,7 @@ class Feed:
         """Those whose notifications are refused, and which are therefore polled."""
         self._rings_paid_at = 0.0
         self._second_looks: list[float] = []
-        self._setbacks: dict[RemoteFile, tuple[int, float]] = {}
-        """How often a file has failed, and when it may be tried again."""
+        self._setbacks = Setbacks(self._poll, _FILE_PAUSES)
 
     def ring(self) -> None:
         """Have the dataset listed soon."""
@@ -64,7 +64,7 @@ class Feed:
             self._inbox.clear_leftovers()
         while not self._stopping.is_set():
             try:
-                pause = self.status.barred_for() or self._guarded_round()
+                pause = self.status.barred_for() or self.status.guarded(self._round)
             except redis.RedisError as error:
                 log.warning("%s waits for Redis: %s", self.status.name, error)
                 pause = self._poll * _FILE_PAUSES[0]
@@ -82,24 +82,16 @@ class Feed:
         # The listing may trail the notification.
         self._second_looks = list(_SECOND_LOOKS)
 
-    def _guarded_round(self) -> float:
-        try:
-            return self._round()
-        except redis.RedisError:
-            raise
-        except Exception as error:
-            return self.status.failed(as_fault(error))
-
     def _round(self) -> float:
         """List, and fetch what is new, newest first. Returns the seconds until the next round."""
         dataset, files = self._list()
         announced = self._notified.is_set() and dataset not in self.unannounced
         due = time.monotonic() + self._poll * (_SLOW_TIMER if announced else 1)
         outstanding = self._inbox.outstanding(dataset, files)
-        self._setbacks = {f: self._setbacks[f] for f in outstanding if f in self._setbacks}
+        self._setbacks.keep_only(outstanding)
         faults = []
         for file in outstanding:
-            if self._setbacks.get(file, (0, 0.0))[1] > time.monotonic():
+            if not self._setbacks.is_due(file):
                 continue
             if barred := self.status.barred_for():
                 return barred
@@ -131,11 +123,9 @@ class Feed:
             fault = as_fault(error)
             if fault.cause in ("quota", "key"):
                 raise
-            failures = self._setbacks.get(file, (0, 0.0))[0] + 1
-            pause = self._poll * doubling(failures, *_FILE_PAUSES)
-            self._setbacks[file] = failures, time.monotonic() + pause
+            self._setbacks.failed(file)
             return Fault(fault.cause, f"{file.name}: {fault}")
-        self._setbacks.pop(file, None)
+        self._setbacks.succeeded(file)
         return None
 
     def _list(self) -> tuple[Dataset, list[RemoteFile]]:

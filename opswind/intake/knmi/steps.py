@@ -15,7 +15,7 @@ from opswind.intake.download import Download
 from opswind.intake.errors import RangesIgnored
 from opswind.intake.knmi.messages import Picker
 from opswind.readers.containers import tar
-from opswind.readers.containers.bounded_io import forwards
+from opswind.readers.containers.bounded_io import forwards, read_ahead
 from opswind.readers.grib.file_names import knmi_lead_minutes
 
 StepFile = tuple[str, bytes]
@@ -49,7 +49,8 @@ def _by_range(download: Download, skip: Collection[str]) -> Iterator[StepFile]:
         start, size = member.offset, min(member.size, download.size - member.offset)
         return name, picker.pick(lambda at, length: download.read(start + at, length), size)
 
-    members = dict(_step_files(_ahead(download)))
+    # A tar has no table of contents, so listing it takes a small request for each member.
+    members = dict(_step_files(read_ahead(download.read, _TAR_HEADER_BYTES)))
     names = sorted(members.keys() - skip, key=lambda name: (knmi_lead_minutes(name), name))
     for name in names[:_STEPS_TO_LEARN]:
         yield fetch(name, members[name])
@@ -90,19 +91,6 @@ def _step_files(read: tar.Read) -> Iterator[tuple[str, tar.Member]]:
             is_step = member.is_file and knmi_lead_minutes(name) is not None
             if is_step and 0 < member.size <= _LARGEST_STEP:
                 yield name, member
-
-
-def _ahead(download: Download) -> tar.Read:
-    """A tar has no table of contents, so listing it takes a small request for each member."""
-    start, block = 0, b""
-
-    def read(offset: int, length: int) -> bytes:
-        nonlocal start, block
-        if not start <= offset <= start + len(block) - length:
-            start, block = offset, download.read(offset, max(length, _TAR_HEADER_BYTES))
-        return block[offset - start : offset - start + length]
-
-    return read
 
 
 class _Stream(io.RawIOBase):

@@ -77,6 +77,19 @@ def open_zipped(archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> IO[bytes]:
     return bz2.open(archive.open(packed))
 
 
+def read_ahead(read: Read, least: int) -> Read:
+    """Takes at least so many bytes at a time, so that the parts of a header cost one request."""
+    start, block = 0, b""
+
+    def buffered(offset: int, length: int) -> bytes:
+        nonlocal start, block
+        if not start <= offset <= start + len(block) - length:
+            start, block = offset, read(offset, max(length, least))
+        return block[offset - start : offset - start + length]
+
+    return buffered
+
+
 def forwards(stream: IO[bytes], most: int = 2**63) -> Read:
     """Reads at rising offsets from a stream, which seems to end after `most` bytes."""
     position = 0
