@@ -61,6 +61,8 @@ class RunState(BaseModel):
     masked_times: list[datetime] = []
     expects_gust: bool = False
     """These three are its `Gaps`, as found when it was closed."""
+    flawed_times: list[datetime] = []
+    """The steps that lack anything at all."""
     points: int = 0
     """How many grid points its fullest step has values at."""
     evaluated_early: list[str] = Field([], alias="spoken")
@@ -86,6 +88,12 @@ class RunState(BaseModel):
     @property
     def gaps(self) -> Gaps:
         return Gaps(set(self.missing_times), set(self.masked_times), self.expects_gust)
+
+    @property
+    def sound_times(self) -> set[datetime]:
+        """Of the steps in its product that lack nothing."""
+        times = {self.reference_time + timedelta(seconds=lead) for lead in self.written}
+        return times.difference(self.flawed_times, self.missing_times, self.masked_times)
 
     def patience(self, settings: ForecastSettings) -> float:
         """Seconds that it waits for its next file."""

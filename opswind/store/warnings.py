@@ -157,7 +157,7 @@ def newest_evaluated_runs(reader: Reader) -> dict[str, datetime]:
 
 
 def claim_newest(transaction: Transaction, source: str, reference_time: datetime) -> bool:
-    """Whether this run may be evaluated. Once it has been, no older run of its source may."""
+    """Whether no newer run of its source has been evaluated. From then on this one counts."""
     newest = transaction.get(_NEWEST_RUN, source, _TIME)
     if newest is None or newest < reference_time:
         transaction.put(_NEWEST_RUN, {source: reference_time}, _TIME)

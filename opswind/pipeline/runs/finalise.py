@@ -128,6 +128,7 @@ def _find_gaps(
 
     state.missing_times = times({*failed, *(k for k, own in lacking.items() if own.everything)})
     state.masked_times = times(lead for lead, own in lacking.items() if own.masked)
+    state.flawed_times = times({*failed, *lacking})
     state.expects_gust = "gust" in required or has_gust(state.contents.values())
     state.points = max((result.points or 0 for result in results.values()), default=0)
     files = f"{state.files_to_come} of its {len(state.files)} files did not come"

@@ -1,6 +1,7 @@
 """Evaluate a whole run for its grid, the regions and the sites."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from datetime import datetime
 from functools import partial
 
@@ -11,7 +12,7 @@ from opswind.alerts.areas.region_mask import region_mask
 from opswind.alerts.forecast.lagged_ensemble import LaggedEnsemble
 from opswind.alerts.forecast.lifecycle import reconcile
 from opswind.alerts.forecast.states import encode_outlook
-from opswind.alerts.forecast.timeline import Timeline
+from opswind.alerts.forecast.timeline import Gaps, Timeline
 from opswind.alerts.places import Places, SiteRow, places_of
 from opswind.alerts.sites.evaluate import SiteEvaluation
 from opswind.alerts.warning import WindWarning
@@ -31,7 +32,7 @@ from opswind.store.outlooks import (
     SiteWinds,
     set_due,
 )
-from opswind.store.runs import RunState
+from opswind.store.runs import RUN, RUNS, RunState
 from opswind.store.warnings import Scope, active_by_subject
 
 _SITES_AT_ONCE = 10_000
@@ -53,28 +54,53 @@ def evaluate_run(
     publisher.transaction.raw(CONFIGURED)  # A reload meanwhile makes it start again.
     publisher.store.refresh()
     with open_ensemble(publisher.store, publisher.transaction, product) as ensemble:
-        found = _Evaluation(publisher, run, ensemble, may_lower)
+        found = _Evaluation(publisher, ensemble, run.gaps, may_lower)
         is_news = before is None or before.digest != found.outlooks.digest
-        dues = [*found.areas(), *found.sites(is_news)]
+        found.areas()
+        found.sites(is_news)
     publisher.transaction.put(OUTLOOKS, {run.source: found.outlooks}, OUTLOOK)
-    set_due(publisher.transaction, run.source, min(filter(None, dues), default=None))
+    set_due(publisher.transaction, run.source, min(filter(None, found.dues), default=None))
     report_coverage(publisher, run, found.outlooks)
 
 
+def warn_where_lacking(publisher: Publisher, run: RunState, product: Product) -> None:
+    """A run that comes after newer ones warns for the steps that all of those lack.
+
+    That is what would have stood had it come in time. It shows no calm, and lowers nothing.
+    """
+    newer = [
+        other
+        for other in publisher.store.read.all(RUNS, RUN).values()
+        if other.source == run.source and other.reference_time > run.reference_time
+    ]
+    since = max((other.reference_time for other in newer if other.written), default=publisher.now)
+    told = {time for other in newer for time in other.sound_times}
+    told |= {step.time for step in product.steps if step.time <= since}
+    if steps := [step for step in product.steps if step.time not in told]:
+        gaps = replace(run.gaps, missing_times={*run.missing_times, *told})
+        with open_ensemble(publisher.store, publisher.transaction, product, steps) as ensemble:
+            found = _Evaluation(publisher, ensemble, gaps, may_lower=False)
+            found.areas()
+            found.sites(is_news=False)
+
+
 class _Evaluation:
-    """Each part fills in `outlooks`, and yields the times at which it would come out otherwise."""
+    """Each part publishes its warnings, and fills in `outlooks` and `dues`."""
 
     def __init__(
-        self, publisher: Publisher, run: RunState, ensemble: LaggedEnsemble, may_lower: bool
+        self, publisher: Publisher, ensemble: LaggedEnsemble, gaps: Gaps, may_lower: bool
     ) -> None:
         self._publisher, self._ensemble, self._may_lower = publisher, ensemble, may_lower
-        self._source, self._gaps = run.source, run.gaps
+        layout = ensemble.product.layout
+        self._source, self._gaps = layout.source, gaps
         self._settings = publisher.store.settings
         self._places = places = places_of(self._settings)
-        edges = Timeline(ensemble.steps, run.gaps).edges
+        edges = Timeline(ensemble.steps, gaps).edges
+        self.dues: list[datetime | None] = []
+        """The times at which it would come out otherwise."""
         self.outlooks = RunOutlooks(
             digest=places.digest,
-            reference_time=run.reference_time,
+            reference_time=layout.reference_time,
             starts=edges[:-1],
             ends=edges[1:],
             site_coverage=["no_data"] * len(places.sites),
@@ -82,7 +108,7 @@ class _Evaluation:
             site_states=[""] * len(places.sites),
         )
 
-    def areas(self) -> Iterator[datetime | None]:
+    def areas(self) -> None:
         publisher, out, settings = self._publisher, self.outlooks, self._settings.warnings
         masks = {r.id: region_mask(r, self._ensemble.product.grid) for r in self._places.regions}
         out.region_coverage = {id: mask.coverage for id, mask in masks.items()}
@@ -110,11 +136,11 @@ class _Evaluation:
                 if mask.coverage != "ok":  # The part on the grid can warn, but not clear the rest.
                     states = encode_outlook(outlook.hazards(), areas.edges)
                 out.region_states.setdefault(subject, {})[rule.name] = states
-            yield areas.due
+            self.dues.append(areas.due)
         for scope in before:
             publisher.commit(scope, before[scope], messages[scope])
 
-    def sites(self, is_news: bool) -> Iterator[datetime | None]:
+    def sites(self, is_news: bool) -> None:
         publisher, out, scope = self._publisher, self.outlooks, Scope("site", self._source)
         before = active_by_subject(publisher.transaction, scope)
         speeds = np.full((len(out.starts), len(self._places.sites)), np.nan, np.float32)
@@ -136,7 +162,7 @@ class _Evaluation:
                 ids = [site.id for site in sites]
                 note_forecasts(publisher.transaction, Forecasts.of(axis, ids, rows))
                 speeds[:, [self._places.site_numbers[id] for id in ids]] = found.speeds
-            yield found.due
+            self.dues.append(found.due)
         if is_news and speeds.size:
             edges = [*out.starts, out.ends[-1]]
             winds = SiteWinds(digest=out.digest, edges=edges, speeds=speeds.ravel())

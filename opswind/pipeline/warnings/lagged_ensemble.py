@@ -1,13 +1,13 @@
 """The runs and the calibration behind a probability."""
 
 import logging
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 
 from opswind.alerts.forecast.lagged_ensemble import LaggedEnsemble, run_weight
 from opswind.errors import InputError
 from opswind.pipeline.calibration.apply import calibration_for_warnings
-from opswind.products.netcdf.reader import Product
+from opswind.products.netcdf.reader import Product, Step
 from opswind.store.runs import summaries
 from opswind.store.store import Store
 from opswind.store.transaction import Reader
@@ -17,8 +17,10 @@ log = logging.getLogger(__name__)
 
 
 @contextmanager
-def open_ensemble(store: Store, reader: Reader, product: Product) -> Iterator[LaggedEnsemble]:
-    """A run, or one step of it, with its source's earlier runs, all as warnings see them."""
+def open_ensemble(
+    store: Store, reader: Reader, product: Product, steps: Sequence[Step] = ()
+) -> Iterator[LaggedEnsemble]:
+    """A run, or some `steps` of it, with its source's earlier runs, all as warnings see them."""
     layout, settings = product.layout, store.settings
     # Not watched: another source's run must not make this transaction start again.
     kept = [
@@ -42,4 +44,5 @@ def open_ensemble(store: Store, reader: Reader, product: Product) -> Iterator[La
         calibration = calibration_for_warnings(store, reader, layout.source, now)
         at_sites = load_site_calibrations(reader, layout.source)
         at_sites = at_sites if settings.correction.drive_warnings else {}
-        yield LaggedEnsemble(product.steps, earlier, settings.warnings, calibration, at_sites)
+        steps = steps or product.steps
+        yield LaggedEnsemble(steps, earlier, settings.warnings, calibration, at_sites)

@@ -12,7 +12,7 @@ from opswind.config.warnings import Rule
 from opswind.errors import InputError
 from opswind.pipeline.runner import report_failure
 from opswind.pipeline.warnings.commit import Publisher
-from opswind.pipeline.warnings.evaluate import evaluate_run
+from opswind.pipeline.warnings.evaluate import evaluate_run, warn_where_lacking
 from opswind.pipeline.warnings.lagged_ensemble import open_ensemble
 from opswind.pipeline.warnings.return_periods import area_rarity
 from opswind.products.gusts.completeness import is_usable
@@ -44,8 +44,14 @@ def warn_early(store: Store, id: str) -> None:
 def evaluate_closed_run(
     store: Store, transaction: Transaction, state: RunState, product: Product
 ) -> None:
-    if claim_newest(transaction, state.source, state.reference_time):
-        evaluate_run(_on_arrival(store, transaction, state), state, product)
+    # A newer run may have warned early, which this one must not undo.
+    may_lower = claim_newest(transaction, state.source, state.reference_time)
+    publisher = _on_arrival(store, transaction, state)
+    stored = None if may_lower else transaction.get(OUTLOOKS, state.source, OUTLOOK)
+    if stored and stored.reference_time > state.reference_time:
+        warn_where_lacking(publisher, state, product)
+    else:
+        evaluate_run(publisher, state, product, may_lower=may_lower)
 
 
 def evaluate_again(

@@ -14,6 +14,7 @@ from tests.support.forecasts import (
     deliver,
     deliver_gusts,
     hour_of,
+    periods,
     site,
     span,
     step,
@@ -175,3 +176,26 @@ def test_the_winter_coast_holds_in_a_run_with_no_land_fraction(start_pipeline, p
     deliver(service, (step(0, hour, gust, grid=grid, run=january) for hour in range(3)))
     assert [warning["level"] for warning in active(service)] == levels
     assert service.get("/page/ground", source="model")["coast"]
+
+
+@pytest.mark.parametrize("flaw", LATER_RUNS)
+def test_a_late_run_warns_for_the_hours_that_the_newest_cannot_see(start_pipeline, flaw):
+    service = start_pipeline(SOURCES + site("quay"))
+    deliver_gusts(service, 0, {})
+    deliver(service, LATER_RUNS[flaw](2))
+    deliver_gusts(service, 1, between(10, 12, 29))
+    assert {warning["kind"] for warning in active(service)} == {"area", "site"}
+    (warning,) = active(service, kind="site")
+    assert periods(warning)[1:] == [("orange", 10, 12)]
+    assert hour_of(warning["reference_time"]) == 1
+    (quay,) = service.get("/api/v1/sites")
+    assert hour_of(quay["forecasts"][0]["reference_time"]) == 2
+
+
+def test_a_late_run_neither_raises_nor_lowers_where_newer_ones_see(start_pipeline):
+    service = start_pipeline(SOURCES + site("quay"))
+    deliver_gusts(service, 3, {}, until=12)
+    deliver_gusts(service, 4, between(5, 6, 29), until=8)
+    before = service.warnings()
+    deliver_gusts(service, 1, between(1, 3, 35) | between(7, 12, 35))
+    assert before and service.warnings() == before
