@@ -26,7 +26,7 @@ from opswind.pipeline.periodic.tick import expire_forecast_warnings, tick
 from opswind.pipeline.warnings.triggers import evaluate_again, evaluate_closed_run
 from opswind.products.gusts.run import make_product
 from opswind.products.netcdf.reader import Product
-from opswind.products.netcdf.writer import write_run
+from opswind.products.netcdf.writer import JoinedRun
 from opswind.service.roles import Role
 from opswind.service.supervisor import supervise
 from opswind.store.data_dir import DataDir
@@ -53,7 +53,7 @@ def make_products(folders: DataDir) -> list[Path]:
         for index, path in enumerate(paths):
             path.parent.mkdir(parents=True, exist_ok=True)
             long.layout = replace(long.layout, source=SOURCE, reference_time=FIRST + index * HOUR)
-            write_run(path, long.steps[index : index + 61], {})
+            JoinedRun(path, long.steps[index : index + 61], {}).finish()
     return paths
 
 

@@ -18,7 +18,6 @@ from pydantic import (
     field_validator,
     model_validator,
 )
-from pydantic_settings import BaseSettings, EnvSettingsSource, SettingsError
 
 from opswind.config.climate import AtlasSettings, ClimateSettings, ExposureSettings
 from opswind.config.feeds import FeedSettings
@@ -119,10 +118,6 @@ class Settings(Section):
         return self
 
 
-class _FromEnvironment(Settings, BaseSettings):  # type: ignore[misc]
-    """Tells pydantic-settings which variables hold a list or a table."""
-
-
 def load_settings(
     path: Path | None = None, *, presets: Iterable[str] = (), **overrides: Any
 ) -> Settings:
@@ -189,8 +184,15 @@ def _environment() -> dict[str, Any]:
         if name.startswith(_PREFIX) and name.split("__")[0] not in known:
             nearest = difflib.get_close_matches(name, known, n=1, cutoff=0)[0]
             logging.getLogger(__name__).warning("%s is no setting (nearest: %s)", name, nearest)
+    if not any(name.upper().startswith(_PREFIX) for name in os.environ):
+        return {}
+    from pydantic_settings import BaseSettings, EnvSettingsSource, SettingsError  # Slow to load.
+
+    class FromEnvironment(Settings, BaseSettings):  # type: ignore[misc]
+        """Tells which variables hold a list or a table."""
+
     source = EnvSettingsSource(
-        _FromEnvironment, env_prefix=_PREFIX, env_nested_delimiter="__", env_ignore_empty=True
+        FromEnvironment, env_prefix=_PREFIX, env_nested_delimiter="__", env_ignore_empty=True
     )
     try:
         return source()

@@ -119,12 +119,11 @@ def _of_other(blob: Blob, settings: Settings) -> Iterator[tuple[str, str]]:
 
 def _of_netcdf(blob: Blob, settings: Settings) -> _Said:
     """Empty unless it has a forecast's grid."""
-    import xarray as xr
-
     from opswind.readers.datasets.fields import dataset_runs
+    from opswind.readers.datasets.files import open_dataset
 
     try:
-        with xr.open_dataset(blob.path, engine="netcdf4", decode_timedelta=True) as dataset:
+        with open_dataset(blob.path) as dataset:
             if "opswind_format_version" in dataset.attrs:
                 told = {key: dataset.attrs.get(key) for key in ("source", "missing")}
                 told |= {"fields": _listed(map(str, dataset.data_vars))}

@@ -13,6 +13,7 @@ import pandas as pd
 
 from opswind.config.limits import Limits
 from opswind.errors import InputError
+from opswind.memory import bounded_memory
 from opswind.readers.containers.unpack import Blob
 from opswind.readers.size_limits import check_rows
 
@@ -26,7 +27,9 @@ def open_netcdf(blob: Blob, limits: Limits) -> Iterator[netCDF4.Dataset]:
     raw = blob.read()
     try:
         _check_heaps(raw)
-        with netCDF4.Dataset("in-memory", memory=raw) as file:
+        with bounded_memory():
+            file = netCDF4.Dataset("in-memory", memory=raw)
+        with file:
             for variable in file.variables.values():
                 check_rows(blob.name, _values_read(variable), limits)
             yield file
@@ -42,6 +45,12 @@ def read_times(name: str, file: netCDF4.Dataset, resolution: str) -> pd.Datetime
         raise InputError(name, "a time is missing")
     times = netCDF4.num2date(stamps, file["time"].units, only_use_cftime_datetimes=False)
     return pd.to_datetime(list(np.asarray(times)), utc=True).round(resolution).as_unit("s")
+
+
+def read_texts(variable: Any) -> Any:
+    with bounded_memory():
+        texts = variable[:]
+    return netCDF4.chartostring(texts) if texts.ndim == 2 else texts
 
 
 def read_values(variable: Any, index: Any = slice(None)) -> Any:

@@ -79,7 +79,9 @@ class Store:
         if not self.settings.redis_url:
             sync_log(self.folders.redis)
 
-    def finish(self, job: Job, change: Callable[[Transaction], object] | None = None) -> bool:
+    def finish(
+        self, job: Job, change: Callable[[Transaction], object] | None = None, *, sync: bool = True
+    ) -> bool:
         """Commit a job's result and remove the job. False, and no change, if it was done before."""
 
         def once(transaction: Transaction) -> bool:
@@ -91,7 +93,7 @@ class Store:
             transaction.write("SET", key("alive", job.queue), 1, "PX", milliseconds)
             return True
 
-        return self.transact(once)
+        return self.transact(once, sync=sync)
 
     def stalled_queues(self) -> list[str]:
         """The queues in which no task has completed lately."""

@@ -1,6 +1,12 @@
 """Damage with which fuzzing made ecCodes abort and HDF5 hang. Each is tried in its own process."""
 
+import os
+import subprocess
+
+import pytest
+
 from tests.support import grib
+from tests.support.commands import OPSWIND
 from tests.support.inputs import ten_minute_file
 
 
@@ -21,3 +27,20 @@ def test_zeros_in_a_heap_do_not_reach_hdf5(refused, tmp_path):
     objects = data.index(b"GCOL") + 16
     data[objects : objects + 200] = bytes(200)
     refused("stations", bytes(data), "a heap has an object without a length")
+
+
+@pytest.mark.parametrize("command", [["observations"], ["inspect"], ["forecast", "-o", "out.nc"]])
+def test_a_damaged_length_of_a_name_does_not_take_gigabytes(tmp_path, command):
+    path = ten_minute_file(tmp_path / "damaged", ["06260"], ff=5)
+    data = path.read_bytes()
+    heap = data.index(b"GCOL").to_bytes(8, "little")
+    length = len("06260").to_bytes(4, "little")
+    assert length + heap in data
+    path.write_bytes(data.replace(length + heap, (2 * 10**9).to_bytes(4, "little") + heap))
+
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
+    with subprocess.Popen([*OPSWIND, *command, path], cwd=tmp_path, **pipes) as own:
+        used = os.wait4(own.pid, 0)[2]
+        said = (own.stdout.read() + own.stderr.read()).decode()
+    assert path.name in said and "damaged" in said.replace(str(path), "")
+    assert used.ru_maxrss < 1_500_000  # In kB. It starts from that of the process that runs tests.

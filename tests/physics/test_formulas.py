@@ -5,7 +5,12 @@ import pytest
 from pytest import approx
 
 from opswind import physics
-from opswind.physics.profiles import height_of_pressure, interpolate_log_height, wind_from_direction
+from opswind.physics.profiles import (
+    height_of_pressure,
+    interpolate_log_height,
+    quick_wind_from_direction,
+    wind_from_direction,
+)
 
 
 def log_wind(height, roughness, friction_velocity=0.8):
@@ -116,3 +121,15 @@ def test_heights_match_the_icao_standard_atmosphere():
     assert height_of_pressure(np.array([100129.0, 95461, 89875])) == approx(
         [100, 500, 1000], abs=0.1
     )
+
+
+def test_the_quick_direction_is_that_of_numpy_within_a_thousandth_of_a_degree():
+    angles = np.radians(np.arange(0, 360, 0.01))
+    for speed in (1e-6, 1, 120):
+        east, north = (np.float32(-speed * part(angles)) for part in (np.sin, np.cos))
+        found = quick_wind_from_direction(east, north)
+        assert np.abs((found - np.degrees(angles) + 180) % 360 - 180).max() < 0.001
+        assert found.min() >= 0 and found.max() <= 360
+    calm_and_unknown = np.float32([[0, np.nan, 1], [0, 1, np.nan]])
+    expected = wind_from_direction(*calm_and_unknown)
+    assert quick_wind_from_direction(*calm_and_unknown) == approx(expected, nan_ok=True)

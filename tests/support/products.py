@@ -6,7 +6,7 @@ import numpy as np
 
 from opswind.products.gusts.step import StepGusts
 from opswind.products.netcdf.reader import Product
-from opswind.products.netcdf.writer import write_run, write_step
+from opswind.products.netcdf.writer import JoinedRun, write_step
 from opswind.readers.grib.index import Run
 from opswind.readers.grids import REGULAR, Axis, Grid
 
@@ -53,5 +53,5 @@ def product(folder, gusts, *, run=0, heights=(10,), land=INLAND, members=(), **o
             path, header, StepGusts(at(hour), 3600, axes, fields, ["model"] * len(heights), land)
         )
         steps += Product(path).steps
-    write_run(folder / f"run-{run}.nc", steps, {})
+    JoinedRun(folder / f"run-{run}.nc", steps, {}).finish()
     return Product(folder / f"run-{run}.nc")

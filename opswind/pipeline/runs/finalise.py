@@ -4,7 +4,7 @@ import logging
 import math
 import time
 from collections.abc import Iterable
-from contextlib import ExitStack, suppress
+from contextlib import ExitStack, closing, suppress
 from datetime import datetime, timedelta
 
 from opswind.errors import InputError
@@ -15,7 +15,7 @@ from opswind.pipeline.warnings.triggers import evaluate_closed_run, warn_early
 from opswind.products.gusts.completeness import has_gust, in_words, is_usable, shortfalls
 from opswind.products.gusts.run import make_step, run_attributes
 from opswind.products.netcdf.reader import Product, Step
-from opswind.products.netcdf.writer import Written, write_run
+from opswind.products.netcdf.writer import JoinedRun
 from opswind.publish.events.base import RunData, event
 from opswind.store import runs
 from opswind.store.arrivals import Arrival, forget
@@ -53,13 +53,11 @@ def close_run(store: Store, job: Job) -> None:
     leads = sorted(lead for lead in contents if is_usable(contents[lead]) and lead not in failed)
     path = store.folders.product(state.source, state.reference_time)
     with ExitStack() as files:
-        written = product = None
+        joined = None
         if leads:
             steps = [_step(store, state, lead, files) for lead in leads]
             attributes = run_attributes(store.settings.forecast, missing)
-            written = write_run(path, steps, attributes)
-            product = files.enter_context(Product(path))
-        summary = _summary(store, state, missing, product, written)
+            joined = files.enter_context(closing(JoinedRun(path, steps, attributes)))
 
         def change(transaction: Transaction) -> None:
             current = runs.watched_run(transaction, store.read, id)
@@ -69,8 +67,10 @@ def close_run(store: Store, job: Job) -> None:
             current.closed, current.evaluated_early = True, []
             current.written = {lead: state.steps[lead].signature for lead in leads}
             transaction.put(RUNS, {id: current}, RUN)
-            if product:
-                evaluate_closed_run(store, transaction, current, product)
+            if joined:
+                evaluate_closed_run(store, transaction, current, joined.product)
+            summary = _summary(store, state, missing, joined)
+            if joined:
                 store.clock.advance(transaction, state.reference_time)  # It may be closed late.
                 for task in AFTER_RUN:
                     arguments: dict[str, object] = {"run": id, "product": summary.path}
@@ -81,7 +81,7 @@ def close_run(store: Store, job: Job) -> None:
             _finish_with(store, transaction, state, summary)
 
         store.finish(job, change)
-    log.info("run %s is %s", id, summary.status)
+    log.info("run %s is %s", id, "incomplete" if missing else "complete")
 
 
 def abandon_run(store: Store, job: Job, reason: str) -> None:
@@ -99,7 +99,7 @@ def abandon_run(store: Store, job: Job, reason: str) -> None:
         }
         transaction.put(runs.results_key(state.id), failures, RESULT)
         _quarantine_causes(store, transaction, state, dict.fromkeys(state.steps, reason))
-        _finish_with(store, transaction, state, _summary(store, state, [reason], None, None))
+        _finish_with(store, transaction, state, _summary(store, state, [reason], None))
 
     store.finish(job, change)
 
@@ -153,15 +153,14 @@ def _step(store: Store, state: RunState, lead: int, files: ExitStack) -> Step:
 
 
 def _summary(
-    store: Store,
-    state: RunState,
-    missing: list[str],
-    product: Product | None,
-    written: Written | None,
+    store: Store, state: RunState, missing: list[str], joined: JoinedRun | None
 ) -> RunSummary:
+    """It also puts the product in its place."""
+    product, written = (joined.product, joined.finish()) if joined else (None, None)
     steps = product.steps if product else []
     heights = product.heights if product else ()
-    path = product.path.relative_to(store.folders.root).as_posix() if product else None
+    place = store.folders.product(state.source, state.reference_time)
+    path = place.relative_to(store.folders.root).as_posix() if product else None
     return RunSummary(
         source=state.source,
         reference_time=state.reference_time,

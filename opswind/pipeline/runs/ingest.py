@@ -1,10 +1,12 @@
 """From a forecast file to computed steps."""
 
 import logging
+import shutil
 import time
 from collections.abc import Collection
 from datetime import timedelta
 from functools import partial
+from pathlib import Path
 
 from opswind.alerts.areas.evaluate import AreaEvaluation
 from opswind.alerts.extent import with_area_as_box
@@ -40,7 +42,7 @@ def read_forecast(store: Store, job: Job) -> None:
     arrival.clear_scratch()  # Of a try that was killed.
     try:
         blobs = expand(path, arrival.scratch, settings.limits, name=name)
-    except OSError:
+    except (OSError, InputError):
         arrival.clear_scratch()  # It may be what has filled the disk.
         raise
     found = index_runs(blobs, settings.forecast.sources, settings.limits, name=name)
@@ -76,16 +78,19 @@ def compute_step(store: Store, job: Job) -> None:
     run = runs.load_step(store.read, store.folders, state, lead)
     path, rules = state.step_file(store.folders, lead), store.settings.warnings
     report, now = make_step(run, lead, path, store.settings.forecast), store.now(run.reference_time)
+    _check_fit(state, path)
     with Product(path) as step:
         alone = LaggedEnsemble(step.steps, (), rules)
         ranks = {
             rule.name: AreaEvaluation(alone, rule, rules, Gaps()).outlook(now).rank or 0
             for rule in rules.rules
+            if not rule.regions
         }
     result = StepResult(**dict(report), signature=job.arguments["signature"], ranks=ranks)
-    store.transact(partial(_record, job, result))
+    # No wait for the disk, for after a power cut the step is computed again.
+    store.transact(partial(_record, job, result), sync=False)
     warn_early(store, state.id)  # Before the job is finished, so that a crash cannot lose it.
-    store.finish(job)
+    store.finish(job, sync=False)
 
 
 def fail_step(store: Store, job: Job, reason: str) -> None:
@@ -116,6 +121,16 @@ def run_job(
         stage=state.stage + after,
         arguments=arguments,
     )
+
+
+def _check_fit(state: RunState, step_file: Path) -> None:
+    """A run that would wait for room for ever must not keep later ones waiting."""
+    steps = sum(is_usable(plan.contents) for plan in state.steps.values())
+    needed = 2 * steps * step_file.stat().st_size  # Its steps, and their copy in the product.
+    if 0 < (disk := shutil.disk_usage(step_file).total) < needed:  # Some shares tell no size.
+        step_file.unlink()
+        cause = f"needs {needed / 1e6:,.0f} MB to be computed, on a disk of {disk / 1e6:,.0f} MB"
+        raise InputError(state.id, cause)
 
 
 def _add(

@@ -4,12 +4,12 @@ from collections.abc import Generator
 from datetime import datetime
 from typing import Any
 
-import eccodes
 import numpy as np
 
 from opswind.physics.arrays import Array
 from opswind.products.export.fields import fields_at
 from opswind.products.netcdf.reader import Product, Step
+from opswind.readers.grib.library import eccodes
 from opswind.readers.grids import LAMBERT, ROTATED, Grid
 
 Keys = dict[str, Any]

@@ -13,6 +13,7 @@ from opswind.products.gusts.run import check_output, only_run, write_product
 from opswind.products.netcdf.converted import is_product, restore
 from opswind.products.netcdf.parallel_writer import Progress
 from opswind.readers.datasets.fields import dataset_runs, name_of
+from opswind.readers.datasets.files import open_dataset
 
 
 def make_product_of(
@@ -23,7 +24,9 @@ def make_product_of(
 ) -> list[str]:
     """As `make_product`. A product is not computed again, so it keeps its gusts and methods."""
     with ExitStack() as stack:
-        datasets = [stack.enter_context(_open(x)) if isinstance(x, Path) else x for x in inputs]
+        datasets = [
+            stack.enter_context(open_dataset(x)) if isinstance(x, Path) else x for x in inputs
+        ]
         name = name_of(datasets[0])
         check_output(output, [Path(name_of(dataset)) for dataset in datasets])
         if not any(map(is_product, datasets)):
@@ -34,10 +37,3 @@ def make_product_of(
         with atomic_path(output) as partial, partial.open("wb") as file:
             missing = restore(datasets[0], file, name)
         return [] if missing == "nothing" else missing.split("; ")
-
-
-def _open(path: Path) -> xr.Dataset:
-    try:
-        return xr.open_dataset(path, engine="netcdf4", cache=False, decode_timedelta=True)
-    except (OSError, ValueError, RuntimeError) as error:
-        raise InputError(path, f"not NetCDF like the other input, or damaged ({error})") from None

@@ -8,8 +8,8 @@ import numpy as np
 from opswind.physics.arrays import Array
 from opswind.physics.profiles import (
     interpolate_log_height,
+    quick_wind_from_direction,
     shear_corrected_speed,
-    wind_from_direction,
 )
 from opswind.products.gusts.field_checks import Fault, checked_speed
 from opswind.readers.grib.fields import LevelField, StepFields
@@ -59,7 +59,7 @@ class WindProfile:
     def direction(self, height: float) -> Array:
         """Degrees from true north."""
         u, v = _interpolate(self._u, height), _interpolate(self._v, height)
-        direction = wind_from_direction(u, v)
+        direction = quick_wind_from_direction(u, v)
         return direction if self._north is None else (direction + self._north) % 360
 
     def _checked(self, u: LevelField, v: LevelField) -> LevelField:

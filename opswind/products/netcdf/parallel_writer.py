@@ -10,7 +10,7 @@ from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from pathlib import Path
 
-from opswind.atomic import atomic_path
+from opswind.atomic import atomic_path, syncing
 from opswind.errors import InputError
 from opswind.physics.arrays import Array
 from opswind.products.gusts.step import StepGusts
@@ -61,9 +61,11 @@ def write_as_computed(
             good, layout, header = planned
             file.write_bytes(header)
             starts = [len(header) + index * layout.record.itemsize for index in range(len(good))]
-            for done, _ in enumerate(threads.map(partial(place, file, layout), good, starts), 1):
-                if progress:
-                    progress(done, len(good))
+            placed = threads.map(partial(place, file, layout), good, starts)
+            with syncing(file):
+                for done, _ in enumerate(placed, 1):
+                    if progress:
+                        progress(done, len(good))
             written, planned = planned, plan()
     return seen.failed
 

@@ -47,15 +47,10 @@ class Product:
         """One that was converted, as to NetCDF-4, is read through a copy in its own form."""
         with suppress(Converted):
             return describe(self.path, self._descriptor)
-        import xarray as xr
-
         from opswind.products.netcdf.converted import restore
+        from opswind.readers.datasets.files import open_dataset
 
-        with (
-            NETCDF_LOCK,
-            xr.open_dataset(self.path, engine="netcdf4") as own,
-            TemporaryFile() as copy,
-        ):
+        with NETCDF_LOCK, open_dataset(self.path) as own, TemporaryFile() as copy:
             restore(own, copy, str(self.path))
             copy.flush()
             os.dup2(copy.fileno(), self._descriptor, inheritable=False)

@@ -3,6 +3,7 @@
 import os
 import sys
 from collections.abc import Sequence
+from contextlib import ExitStack
 from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 from pathlib import Path
@@ -10,13 +11,13 @@ from typing import BinaryIO
 
 import numpy as np
 
-from opswind.atomic import atomic_path
+from opswind.atomic import atomic_path, syncing
 from opswind.products.gusts.evidence import is_instant
 from opswind.products.gusts.step import GUST_METHODS, StepGusts
 from opswind.products.netcdf.checksum import RunningChecksum
 from opswind.products.netcdf.header import record_times
 from opswind.products.netcdf.layout import FILL, INSTANT_GUST, VARIABLES, Layout
-from opswind.products.netcdf.reader import Step
+from opswind.products.netcdf.reader import Product, Step
 from opswind.readers.grib.index import Run
 
 _ALWAYS = ("wind_speed", "wind_from_direction", "gust")
@@ -71,33 +72,59 @@ class Written:
     """m/s, by height."""
 
 
-def write_run(path: Path, steps: Sequence[Step], attributes: dict[str, str]) -> Written:
-    """Join steps, in the order given, into one product with all that any of them holds."""
+class JoinedRun:
+    """Steps, in the order given, as one product with all that any of them holds.
+
+    The product can be read at once, while it is still being synced and summed. It comes to lie at
+    `path` only by `finish`.
+    """
+
+    def __init__(self, path: Path, steps: Sequence[Step], attributes: dict[str, str]) -> None:
+        with ExitStack() as stack:
+            partial = stack.enter_context(atomic_path(path))
+            file = stack.enter_context(partial.open("w+b"))
+            stack.enter_context(syncing(partial))
+            self._digest = stack.enter_context(RunningChecksum(file))
+            self._peaks = _join(file, steps, attributes, self._digest)
+            self.product, self._size = Product(partial), file.tell()
+            self._stack = stack.pop_all()
+
+    def finish(self) -> Written:
+        sha256 = self._digest.hexdigest()
+        self._stack.close()
+        return Written(self._size, sha256, self._peaks)
+
+    def close(self) -> None:
+        """Unless it was finished, nothing is left of it."""
+        self.product.close()
+        self._stack.__exit__(GeneratorExit, GeneratorExit(), None)
+
+
+def _join(
+    file: BinaryIO, steps: Sequence[Step], attributes: dict[str, str], digest: RunningChecksum
+) -> dict[float, float]:
+    """Returns the peak gust by height."""
     layout = union([step.product.layout for step in steps], attributes)
     lands = (step.product.land_fraction() for step in steps)
     land = next((land for land in lands if land is not None), None)
-    peaks = dict.fromkeys(layout.axes["height"], FILL)
-    with atomic_path(path) as partial, partial.open("w+b") as file, RunningChecksum(file) as digest:
-        file.write(layout.header(len(steps), land, positions=True))
-        size = 0
-        for before, step in zip([None, *steps], steps, strict=False):
-            overlaps = before and before.time > step.start and is_instant(step)
-            start = before.time if before and overlaps else step.start
-            file.write(_stamp(start, step.time, [step.method(height) for height in peaks]))
-            for name in layout.variables:
-                for layer in layout.layers(name):
-                    packed = step.product.packed(step.index, name, layer)
-                    file.write(packed.data)
-                    if name == "gust" and layer:
-                        peaks[layer] = max(peaks[layer], int(packed.max()))
-                file.write(_padding(layout, name))
-            start_flush(file, size)
-            digest.add(size, file.tell())
-            size = file.tell()
-        sha256 = digest.hexdigest()
+    peaks, size = dict.fromkeys(layout.axes["height"], FILL), 0
+    file.write(layout.header(len(steps), land, positions=True))
+    for before, step in zip([None, *steps], steps, strict=False):
+        overlaps = before and before.time > step.start and is_instant(step)
+        start = before.time if before and overlaps else step.start
+        file.write(_stamp(start, step.time, [step.method(height) for height in peaks]))
+        for name in layout.variables:
+            for layer in layout.layers(name):
+                packed = step.product.packed(step.index, name, layer)
+                file.write(packed.data)
+                if name == "gust" and layer:
+                    peaks[layer] = max(peaks[layer], int(packed.max()))
+            file.write(_padding(layout, name))
+        start_flush(file, size)
+        digest.add(size, file.tell())
+        size = file.tell()
     scale = VARIABLES["gust"].scale
-    found = {height: round(peak * scale, 2) for height, peak in peaks.items() if peak != FILL}
-    return Written(size, sha256, found)
+    return {height: round(peak * scale, 2) for height, peak in peaks.items() if peak != FILL}
 
 
 def union(layouts: list[Layout], attributes: dict[str, str]) -> Layout:

@@ -5,10 +5,12 @@ number, never under its own name, and links are skipped, so no archive can reach
 """
 
 import bz2
+import errno
 import gzip
 import io
 import lzma
 import os
+import shutil
 import tarfile
 import uuid
 import zipfile
@@ -34,6 +36,7 @@ HEAD_BYTES = 4096
 _DEEPEST = 3
 _PIECE_BYTES = 8192
 _ALWAYS_ALLOWED_BYTES = 64_000_000
+_AMPLE_BYTES, _AMPLE_SHARE = 1e9, 0.1
 _DECOMPRESSORS: dict[bytes, Callable[[Any], Any]] = {
     b"\x1f\x8b": gzip.open,
     b"BZh": bz2.open,
@@ -195,15 +198,27 @@ class _Unpacker:
     def _spill(self, name: str, stream: IO[bytes], source: ByteRange) -> Blob:
         self._scratch.mkdir(parents=True, exist_ok=True)
         path, size = self._scratch / uuid.uuid4().hex, 0
-        with path.open("wb") as file:
-            while chunk := stream.read(_PIECE_BYTES):
-                size += file.write(chunk)
-                self._check_room(size)
-                # By what has been read so far, so that a large bomb does not fill the disk first.
-                if size > self._allowed(source.consumed):
-                    raise self._too_dense()
+        try:
+            with path.open("wb") as file:
+                while chunk := stream.read(_PIECE_BYTES):
+                    size += file.write(chunk)
+                    self._check_room(size)
+                    # By what has been read so far, or a large bomb would fill the disk first.
+                    if size > self._allowed(source.consumed):
+                        raise self._too_dense()
+        except OSError as error:
+            if error.errno in (errno.ENOSPC, errno.EDQUOT):
+                self._check_blame(self._unpacked + size)
+            raise
         self._unpacked += size
         return Blob(name, path, 0, size, self._whole.origin)
+
+    def _check_blame(self, written: int) -> None:
+        """If the disk had ample room before, it is the archive's fault and no use to wait."""
+        disk = shutil.disk_usage(self._scratch).total
+        if written > _AMPLE_BYTES or written > _AMPLE_SHARE * disk > 0:
+            cause = f"does not fit on the disk: it unpacks to over {written / 1e6:,.0f} MB"
+            raise InputError(self._whole.name, cause)
 
     def _allowed(self, packed: int) -> float:
         return max(packed * self._limits.expansion_ratio, _ALWAYS_ALLOWED_BYTES)

@@ -1,20 +1,22 @@
 """A message's grid, as ecCodes reads it."""
 
-import atexit
-import os
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-import eccodes
-
-from opswind.readers.grib.headers import GribError
+from opswind.readers.grib.headers import GribError, signed
 from opswind.readers.grib.validate import check_message
 from opswind.readers.grids import LAMBERT, REGULAR, ROTATED, Axis, Grid, Wrap, around_the_world
 
-# ecCodes prints lines of its own about a damaged message, for which an InputError says enough.
-_ECCODES_LOG = open(os.devnull, "w")  # noqa: PTH123, SIM115
-atexit.register(_ECCODES_LOG.close)
-eccodes.codes_context_set_logging(_ECCODES_LOG)
+_FLAGS = (
+    "alternativeRowScanning",
+    "earthIsOblate",
+    "iScansNegatively",
+    "jPointsAreConsecutive",
+    "jScansPositively",
+    "uvRelativeToGrid",
+)
+_GRIB1_RADIUS = 6_367_470.0
 _MOST_COLUMNS = 1_000_000  # The limit on points comes later, and a damaged header may say billions.
 
 
@@ -28,24 +30,50 @@ class Geometry:
 
 def read_geometry(message: bytes) -> Geometry:
     check_message(message)
+    keys = _regular_grib1_keys(message)
+    return _geometry("regular_ll", keys.__getitem__) if keys else geometry_by_eccodes(message)
+
+
+def geometry_by_eccodes(message: bytes) -> Geometry:
+    from opswind.readers.grib.library import eccodes
+
+    def number(key: str) -> float:
+        if key in _FLAGS and not eccodes.codes_is_defined(handle, key):
+            return 0
+        return float(eccodes.codes_get(handle, key, int if key in _FLAGS else float))
+
     try:
         handle = eccodes.codes_new_from_message(message)
         try:
-            return _geometry(handle)
+            return _geometry(eccodes.codes_get(handle, "gridType"), number)
         finally:
             eccodes.codes_release(handle)
     except (eccodes.CodesInternalError, RuntimeError) as error:  # pyproj raises the second.
         raise GribError(f"the grid cannot be read ({error})") from None
 
 
-def _geometry(handle: Any) -> Geometry:
-    def number(key: str) -> float:
-        return float(eccodes.codes_get(handle, key, float))
+def _regular_grib1_keys(message: bytes) -> dict[str, float] | None:
+    """What ecCodes would say of a grid like KNMI's, which spares loading it. None of any other."""
+    start = 8 + int.from_bytes(message[8:11])
+    grid = message[start : start + 28]
+    if message[7] != 1 or grid[5] or grid[16] & 0x40 or grid[27] & 0x1F:
+        return None
+    if b"\xff\xff" in grid[6:23]:  # A size or a corner may be missing.
+        return None
+    corners = {
+        f"{axis}Of{end}GridPointInDegrees": signed(grid[at + by : at + by + 3]) / 1000
+        for end, at in (("First", 10), ("Last", 17))
+        for axis, by in (("latitude", 0), ("longitude", 3))
+    }
+    scanning = {"iScansNegatively": grid[27] & 0x80, "jPointsAreConsecutive": grid[27] & 0x20}
+    size = {"Ni": int.from_bytes(grid[6:8]), "Nj": int.from_bytes(grid[8:10])}
+    return {**dict.fromkeys(_FLAGS, 0), **corners, **scanning, **size, "radius": _GRIB1_RADIUS}
 
+
+def _geometry(kind: str, number: Callable[[str], float]) -> Geometry:
     def flag(key: str) -> bool:
-        return bool(eccodes.codes_is_defined(handle, key) and eccodes.codes_get(handle, key, int))
+        return bool(number(key))
 
-    kind = eccodes.codes_get(handle, "gridType")
     if kind not in ("regular_ll", "rotated_ll", "lambert") or flag("alternativeRowScanning"):
         raise GribError(f"grid type {kind} is not supported: only regular, rotated and Lambert")
     rows, columns = int(number("Nj")), int(number("Ni"))

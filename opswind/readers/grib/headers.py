@@ -9,6 +9,7 @@ import struct
 from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
+from functools import lru_cache
 from typing import NamedTuple
 
 from opswind.readers.containers.tar import Read as Read
@@ -176,6 +177,7 @@ def _grib1_length(take: Read) -> int:
     return length
 
 
+@lru_cache(maxsize=4096)
 def _wanted(parameter: Parameter) -> tuple[Meaning, tuple[LevelKind, float]] | PassedOver:
     kinds = parameters.GRIB1_LEVELS if parameter.edition == 1 else parameters.GRIB2_LEVELS
     if not (kind := kinds.get(parameter.level_type)):

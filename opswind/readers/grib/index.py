@@ -13,6 +13,7 @@ from opswind.config.forecast import Box, SourceSettings
 from opswind.config.limits import Limits
 from opswind.errors import InputError
 from opswind.identity import content_id
+from opswind.readers.containers.bounded_io import read_ahead
 from opswind.readers.containers.unpack import HEAD_BYTES, Blob
 from opswind.readers.crop import part_over
 from opswind.readers.grib.file_names import FileSource, identify
@@ -37,6 +38,7 @@ from opswind.units import HOUR_SECONDS
 
 _MOST_BYTES_A_POINT = 9
 _MOST_GRIDS = 100
+_USUAL_HEADER_BYTES = 256
 _LONGEST_REST = 1000
 """Beats. Beyond that, two steps are not of one rhythm."""
 log = logging.getLogger(__name__)
@@ -161,7 +163,8 @@ def expected_leads(leads: Iterable[int], last_step_hours: int | None) -> list[in
 def _contents(
     blob: Blob, geometries: dict[bytes, Geometry], counts: Counter[str], limits: Limits
 ) -> Contents:
-    with blob.reader() as read:
+    with blob.reader() as unbuffered:
+        read = read_ahead(unbuffered, _USUAL_HEADER_BYTES)
         try:
             extents = []
             for extent in scan(read, blob.size):  # Damage shows before ecCodes gets any of it.

@@ -5,8 +5,6 @@ from contextlib import suppress
 from functools import lru_cache
 from typing import Any, NamedTuple
 
-import eccodes
-
 from opswind.units import HOUR_SECONDS
 
 # ecCodes' short names, and cfgrib's for variables, without the height that some of them hold.
@@ -69,6 +67,8 @@ def short_name(parameter: Parameter) -> str:
 @lru_cache(maxsize=4096)
 def _short_name(parameter: Parameter) -> str:
     """Asked of a blank message, so that ecCodes need not read the real one."""
+    from opswind.readers.grib.library import eccodes
+
     edition, centre, numbers, level_type, level = parameter
     if edition == 1:
         keys = "subCentre table2Version indicatorOfParameter indicatorOfTypeOfLevel level"
@@ -90,6 +90,8 @@ def _short_name(parameter: Parameter) -> str:
 @lru_cache(maxsize=256)
 def grib1_member(centre: int, subcentre: int, local_part: bytes) -> int | None:
     """GRIB1 has no place for it, so each centre keeps it in its own part of section 1."""
+    from opswind.readers.grib.library import eccodes
+
     blank = _blank(1)
     section = bytearray(blank[8:36] + bytes(12) + local_part)
     section[:3], section[4], section[25] = len(section).to_bytes(3), centre, subcentre
@@ -102,6 +104,8 @@ def grib1_member(centre: int, subcentre: int, local_part: bytes) -> int | None:
 
 @lru_cache(maxsize=2)
 def _blank(edition: int) -> bytes:
+    from opswind.readers.grib.library import eccodes
+
     handle = eccodes.codes_grib_new_from_samples(f"GRIB{edition}")
     try:
         eccodes.codes_set(handle, "deleteLocalDefinition", 1)
@@ -112,5 +116,7 @@ def _blank(edition: int) -> bytes:
 
 def _cfgrib_message(data: bytes) -> Any:
     import cfgrib  # It loads xarray, which KNMI's files never need.
+
+    from opswind.readers.grib.library import eccodes
 
     return cfgrib.Message(eccodes.codes_new_from_message(data))

@@ -2,7 +2,6 @@
 
 import struct
 
-import eccodes
 import numpy as np
 
 from opswind.physics.arrays import Array
@@ -17,6 +16,8 @@ def decode(message: bytes, points: int) -> Array:
 
 
 def decode_with_eccodes(message: bytes, points: int) -> Array:
+    from opswind.readers.grib.library import eccodes
+
     check_message(message, points)
     try:
         handle = eccodes.codes_new_from_message(message)

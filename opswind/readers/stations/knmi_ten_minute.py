@@ -8,7 +8,7 @@ import pandas as pd
 
 from opswind.config.limits import Limits
 from opswind.errors import InputError
-from opswind.readers.netcdf import read_times, read_values
+from opswind.readers.netcdf import read_texts, read_times, read_values
 from opswind.readers.size_limits import check_rows
 from opswind.readers.stations.records import make_records, sensor_or_reduced, station_id
 
@@ -19,9 +19,7 @@ def read(name: str, file: netCDF4.Dataset, limits: Limits) -> pd.DataFrame:
     if not {"ff", "ffs", "gff", "gffs"} & file.variables.keys():
         raise InputError(name, "holds no wind: none of ff, ffs, gff and gffs")
     check_rows(name, file["station"].size * file["time"].size, limits)
-    names = file["station"][:]
-    names = netCDF4.chartostring(names) if names.ndim == 2 else names
-    times = read_times(name, file, "s")
+    names, times = read_texts(file["station"]), read_times(name, file, "s")
     shape = len(names), len(times)
 
     def column(key: str) -> Any:

@@ -5,12 +5,12 @@ from collections.abc import Iterator
 from datetime import UTC, datetime
 from typing import Any
 
-import eccodes
 import numpy as np
 import pandas as pd
 
 from opswind.config.limits import Limits
 from opswind.errors import InputError
+from opswind.readers.grib.library import eccodes
 from opswind.readers.size_limits import check_rows
 from opswind.readers.sniff import BUFR_START
 from opswind.readers.stations.records import is_knmi, make_records, station_id

@@ -11,12 +11,14 @@ import threading
 import time
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import redis
 from pydantic import TypeAdapter
 
+from opswind.memory import LIGHT_THREAD
 from opswind.store.connection import BROKER_PREFIX, QUEUES
 from opswind.store.jobs.lanes import Job as Job
 from opswind.store.jobs.lanes import Queue as Queue
@@ -138,7 +140,8 @@ class Ledger:
                 yield None
                 return
             done = threading.Event()
-            threading.Thread(target=self._renew, args=(lease, done), daemon=True).start()
+            renew = partial(self._renew, lease, done)
+            threading.Thread(target=renew, name=LIGHT_THREAD, daemon=True).start()
             try:
                 yield _JOB.validate_json(claimed[0]), math.ceil(claimed[1] / _COUNTS_A_TRY)
             finally:

@@ -5,7 +5,7 @@ from opswind.config.settings import Settings
 from opswind.errors import InputError
 from opswind.products.gusts.run import make_step, open_runs, run_attributes, write_product
 from opswind.products.netcdf.reader import Product
-from opswind.products.netcdf.writer import write_run
+from opswind.products.netcdf.writer import JoinedRun
 from tests.support.grib import gust, message, wind
 
 LAND = np.linspace(0, 1, 24).reshape(4, 6)
@@ -31,7 +31,7 @@ def test_the_command_writes_the_bytes_that_the_service_joins_from_steps(tmp_path
                 steps += Product(tmp_path / "step.nc").steps
             except InputError:
                 assert last == "fails"
-    write_run(tmp_path / "joined.nc", steps, run_attributes(settings.forecast, missing))
+    JoinedRun(tmp_path / "joined.nc", steps, run_attributes(settings.forecast, missing)).finish()
     assert (tmp_path / "streamed.nc").read_bytes() == (tmp_path / "joined.nc").read_bytes()
     with Product(tmp_path / "streamed.nc") as product:
         assert len(product.steps) == (2 if last == "fails" else 3)

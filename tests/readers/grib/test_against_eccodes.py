@@ -8,7 +8,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from opswind.readers.grib.geometry import read_geometry
+from opswind.readers.grib.geometry import geometry_by_eccodes, read_geometry
 from opswind.readers.grib.headers import GribError, scan
 from opswind.readers.grib.values import decode, decode_with_eccodes, unpack_16_bit
 from tests.support import grib
@@ -134,6 +134,15 @@ def test_points_lie_where_eccodes_puts_them(name, edition, tmp_path):
     assert longitude == pytest.approx((expected["longitudes"] + 180) % 360 - 180, abs=2e-3)
     located = grid.locate(*grid.positions())
     np.testing.assert_allclose(located, np.indices(grid.shape), atol=1e-6)
+
+
+@settings(max_examples=60)
+@given(st.lists(st.integers(-89_000, 89_000), min_size=4, max_size=4, unique=True), st.booleans())
+def test_the_quick_reading_of_a_regular_grid_equals_eccodes(thousandths, columns_first):
+    south, west, north, east = (value / 1000 for value in thousandths)
+    scanning = {"iScansNegatively": int(east < west), "jPointsAreConsecutive": int(columns_first)}
+    data = grib.message("u", 5, grid=grib.regular(9, 9, (south, west), (north, east), **scanning))
+    assert read_geometry(data) == geometry_by_eccodes(data)
 
 
 def test_the_european_grid_has_the_true_corners_that_knmi_states():
