@@ -16,7 +16,7 @@ from opswind.publish.events.system import JobFailureData
 from opswind.store.arrivals import printable
 from opswind.store.database import ArchiveFault
 from opswind.store.faults import Part, note_fault
-from opswind.store.jobs.ledger import Job
+from opswind.store.jobs.ledger import Job, Overtaken
 from opswind.store.store import Store
 from opswind.store.transaction import Transaction
 
@@ -55,9 +55,14 @@ def run_job(store: Store, task: Task, id: str) -> None:
         with store.ledger.claim(id) as claimed:
             if claimed:
                 store.catch_up()
+                store.job = claimed[0]
                 _try(store, task, *claimed)
     except redis.RedisError as error:
         log.warning("job %s waits for Redis: %s", id, error)
+    except Overtaken:
+        log.warning("job %s was finished by another worker meanwhile", id)
+    finally:
+        store.job = None
 
 
 def _try(store: Store, task: Task, job: Job, tries: int) -> None:
@@ -74,10 +79,13 @@ def _try(store: Store, task: Task, job: Job, tries: int) -> None:
         except OpswindError as error:
             task.give_up(store, job, printable(str(error)))
         except Exception as error:
+            store.check_job()
             if _faulty_part(error) or tries < MOST_TRIES:
                 raise
             log.exception("job %s failed for the last time", job.id)
             task.give_up(store, job, printable(f"{type(error).__name__}: {error}"))
+    except Overtaken:
+        raise
     except Exception as error:
         if part := _faulty_part(error):
             log.warning("job %s must wait: %s", job.id, error)

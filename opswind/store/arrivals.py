@@ -3,6 +3,7 @@
 import json
 import os
 import shutil
+import socket
 import stat
 from contextlib import suppress
 from dataclasses import dataclass
@@ -11,6 +12,7 @@ from pathlib import Path
 from typing import Literal
 
 from opswind.atomic import atomic_path
+from opswind.identity import content_id
 from opswind.readers.containers.unpack import is_hidden
 from opswind.store.data_dir import DataDir
 from opswind.store.keys import key
@@ -48,7 +50,8 @@ class Arrival:
 
     @property
     def scratch(self) -> Path:
-        return self.folder / "unpacked"
+        """Each machine has its own, as two may be at one job when a lease has run out."""
+        return self.folder / f"unpacked-{content_id(socket.gethostname())}"
 
     @property
     def path(self) -> Path | None:

@@ -13,7 +13,7 @@ from opswind.store.clock import DataClock, WallClock
 from opswind.store.connection import QUEUES, celery_app, connect
 from opswind.store.data_dir import DataDir
 from opswind.store.durability import check_written, sync_log
-from opswind.store.jobs.ledger import Job, Ledger, remove_job
+from opswind.store.jobs.ledger import Job, Ledger, Overtaken, is_waiting, remove_job
 from opswind.store.keys import key
 from opswind.store.transaction import Reader, Transaction, transact
 
@@ -32,6 +32,8 @@ class Store:
         self.redis = connect(settings)
         self.read = Reader(self.redis)
         self.clock = WallClock() if settings.clock == "wall" else DataClock(self.read)
+        self.job: Job | None = None
+        """The one that this process is running. Once another has finished it, nothing commits."""
 
     @cached_property
     def ledger(self) -> Ledger:
@@ -61,8 +63,15 @@ class Store:
 
         Without `sync` it survives a kill, and a power cut only after the next commit with it.
         """
+
+        def unless_overtaken(transaction: Transaction) -> T:
+            self.check_job(transaction)
+            return change(transaction)
+
         length, replaying = self.settings.retention.stream_length, not self.clock.is_live
-        result, done = transact(self.redis, change, length, replaying=replaying)
+        result, done = transact(self.redis, unless_overtaken, length, replaying=replaying)
+        if done.finishing:
+            self.job = None
         if done.has_written and not self.settings.redis_url:
             check_written(self.redis)
             if sync:
@@ -73,6 +82,11 @@ class Store:
         except Exception as error:  # The change stands, and the scheduler sends what is left.
             log.warning("jobs not sent yet: %s", error)
         return result
+
+    def check_job(self, reader: Reader | None = None) -> None:
+        """Also for before a write to a file, which later jobs may have written since."""
+        if self.job and not is_waiting(reader or self.read, self.job):
+            raise Overtaken
 
     def sync(self) -> None:
         """Wait until all commits so far are on the disk. A Redis of the user's does that itself."""

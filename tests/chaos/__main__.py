@@ -14,10 +14,10 @@ from contextlib import ExitStack, redirect_stdout
 from pathlib import Path
 from random import Random
 
-from tests.chaos import sensors
+from tests.chaos import machines, sensors
 from tests.chaos.havoc import FULL_DISK, plan_kills
 from tests.chaos.outcome import assert_same
-from tests.chaos.replay import disturbed, undisturbed
+from tests.chaos.replay import KINDS, disturbed, undisturbed
 from tests.chaos.storm import write_storm
 
 _RESUME_SECONDS = 15
@@ -31,11 +31,15 @@ def main():
     faults.add_argument("--kills", type=int)
     faults.add_argument("--full-disks", type=int, help="mounts a tmpfs: run under `unshare -Urm`")
     faults.add_argument("--sensor-kills", type=int)
+    faults.add_argument("--machine-faults", type=int, help="run under `unshare -Urmn`")
     options = parser.parse_args()
     random, folder = Random(options.seed), Path(tempfile.mkdtemp(prefix="opswind-chaos-"))
     print(f"Working in {folder}, which is kept if the replay fails.", flush=True)
     if options.sensor_kills:
         _with_sensors(folder, options.sensor_kills, random)
+        return
+    if options.machine_faults:
+        _on_machines(folder, options.machine_faults, random)
         return
     plan = (
         plan_kills(random, options.kills) if options.kills else [[FULL_DISK]] * options.full_disks
@@ -61,6 +65,8 @@ def main():
     print(f"Workers that had stopped taking jobs: {log.count('stopped taking jobs')}.")
     slowest = _print_summary(blows)
     shutil.rmtree(folder)
+    spared = KINDS - {kind for blow in blows for kind in blow.tasks}
+    assert (options.kills or 0) < 200 or not spared, f"all is equal, but none struck {spared}"
     assert slowest <= _RESUME_SECONDS, f"all is equal, but resuming took {slowest:.1f} s"
 
 
@@ -70,6 +76,21 @@ def _with_sensors(folder, kills, random):
     assert_same(found, sensors.undisturbed(folder / "undisturbed", count))
     print(f"\n{count} samples of each sensor, through {kills} kills. Equal to the undisturbed:")
     print(", ".join(f"{name} {len(items)}" for name, items in found.items()))
+    shutil.rmtree(folder)
+
+
+def _on_machines(folder, faults, random):
+    files = write_storm(folder / "files", math.ceil(faults / 2))
+    with redirect_stdout(None):
+        found, blows, log = machines.disturbed(
+            folder / "disturbed", files, faults, random, _print_blow
+        )
+        expected = undisturbed(folder / "undisturbed", files)
+    assert_same(found, expected)
+    print(f"\n{len(files)} files on two worker hosts. Equal to the undisturbed replay:")
+    print(", ".join(f"{name} {len(items)}" for name, items in found.items()))
+    print(f"Jobs that the other host finished meanwhile: {log.count('finished by another')}.")
+    _print_summary(blows)
     shutil.rmtree(folder)
 
 

@@ -9,8 +9,8 @@ from dataclasses import dataclass
 
 import psutil
 
+from opswind.store.connection import QUEUES
 from opswind.store.keys import key
-from tests.support.service import PERIODIC, wait_for
 
 KILLS = {
     "pool child": 7,
@@ -23,6 +23,14 @@ KILLS = {
 }
 """How often each comes in a round. Those that are dear to start again come less often."""
 FULL_DISK = "full disk"
+_BRIEF = {"canary", "close_earlier_runs", "pass_time", "tick", "tidy_runs"}
+_LEASES = """
+local found = {}
+for _, name in ipairs(redis.call('KEYS', ARGV[1])) do
+    table.insert(found, {name, redis.call('GET', name)})
+end
+return found
+"""
 
 
 @dataclass
@@ -36,7 +44,7 @@ class Blow:
 
     @property
     def tasks(self):
-        return sorted(id.split(":")[0] for id in self.jobs)
+        return sorted(map(kind_of, self.jobs))
 
 
 def plan_kills(random, count):
@@ -56,29 +64,45 @@ def plan_kills(random, count):
 
 def running(service):
     """The process of each job that is being run, by the job's id."""
-    client, prefix = service.store.redis, key("lease", "")
-    names = [name for name in client.keys(prefix + "*") if name[len(prefix) :] not in PERIODIC]
-    owners = zip(names, client.mget(names) if names else [], strict=True)
-    return {name[len(prefix) :]: int(owner.split()[-1]) for name, owner in owners if owner}
+    prefix = key("lease", "")
+    found = service.store.redis.eval(_LEASES, 0, prefix + "*")
+    return {name.removeprefix(prefix): int(owner.split()[-1]) for name, owner in found}
 
 
-def strike(service, faults, task, random):
-    """Wait for a job of this task to start, and a random moment more."""
-    if task == "inbox":  # The watcher takes a file 0.1 to 0.2 s after it came.
-        time.sleep(random.uniform(0.08, 0.22))
-    else:
-        wait_for(
-            lambda: any(id.startswith(task) for id in running(service)) or service.has_no_work(),
-            task,
-            pause=0.003,
-        )
-        time.sleep(random.expovariate(1 / 0.01))
+def kind_of(job_id):
+    return job_id.split(":")[0]
+
+
+def catch(service, kinds, random):
+    """Wait for a job of one of these kinds, and stop its process at a random moment of it.
+
+    Returns that process, or None if the work ran out first.
+    """
+    next_look = 0
+    while True:
+        for id, pid in running(service).items():
+            if kind_of(id) in kinds:
+                time.sleep(0 if kind_of(id) in _BRIEF else random.expovariate(1 / 0.01))
+                with suppress(psutil.NoSuchProcess):
+                    (process := psutil.Process(pid)).suspend()
+                    if id in running(service):
+                        return process
+                    process.resume()
+        if time.monotonic() > next_look:
+            if service.has_no_work():
+                return None
+            next_look = time.monotonic() + 0.05
+        time.sleep(0.0005)
+
+
+def strike(service, faults, kinds, random):
+    """In a job of one of these kinds; with none, as the watcher takes a file."""
+    caught = catch(service, kinds, random) if kinds else time.sleep(random.uniform(0.08, 0.22))
     unfinished, jobs = not service.has_no_work(), running(service)
-    worker = service.part(random.choice(["forecasts", "observations"]))
-    child = random.choice(worker.children() or [worker])
-    with suppress(IndexError, psutil.NoSuchProcess):  # One that has a job, if any has.
-        child = psutil.Process(random.choice(list(jobs.values())))
-        worker = child.parent()
+    worker = caught.parent() if caught else service.part(random.choice(QUEUES))
+    child = caught or random.choice(worker.children() or [worker])
+    if caught and faults == [FULL_DISK]:
+        caught.resume()
     if faults == ["everything"]:
         kill(psutil.Process(service.process.pid), *service.processes())
         service.process.wait()
@@ -88,6 +112,8 @@ def strike(service, faults, task, random):
     else:
         chosen = {"pool child": child, "worker": worker}
         kill(*[chosen.get(fault) or service.part(fault) for fault in faults])
+    with suppress(psutil.NoSuchProcess):
+        child.resume()
     return Blow(faults, jobs, unfinished)
 
 

@@ -2,6 +2,7 @@
 
 import threading
 import time
+from collections import Counter
 from functools import partial
 
 import numpy as np
@@ -14,10 +15,14 @@ from tests.chaos.havoc import running, strike
 from tests.chaos.outcome import assert_delivered, outcome
 from tests.chaos.storm import ROLES, deliver, storm_service
 from tests.support.receivers import WebhookReceiver
-from tests.support.service import wait_for
+from tests.support.service import PERIODIC, wait_for
 
 _HOOK = "webhooks.hook"
-_RUN_TASKS = ["file", "compute_step", "compute_step", "close_run", "note_run", "grow_atlas"]
+_OF_RECORDS = ["file", "check_forecasts", "pass_time", "close_earlier_runs"]
+_OF_A_RUN = ["file", "compute_step", "close_run", "note_run", "grow_atlas", "tidy_runs"]
+_AT_ANY_TIME = ["refit_exposure", "tick", "canary", "write_history", "tidy_files"]
+KINDS = {*_OF_RECORDS, *_OF_A_RUN, *_AT_ANY_TIME}
+"""Of the jobs in this storm, by how their ids begin."""
 
 
 def undisturbed(folder, files):
@@ -43,7 +48,7 @@ def disturbed(folder, files, plan, random, report=lambda blow: None):
                 if number % 10 == 1:
                     flowing.clear()
                 deliver(service, *before)
-                blow = strike(service, faults, _a_task_of(before[-1], random), random)
+                blow = strike(service, faults, targets(before, blows, random), random)
                 restarted = time.time()
                 deliver(service, after)
                 if (twice := random.choice(files[: files.index(after) + 1])).stem != "broken":
@@ -51,7 +56,7 @@ def disturbed(folder, files, plan, random, report=lambda blow: None):
                 _see_work_resume(service, blow, after, restarted)
                 blow.seconds_to_resume = time.time() - restarted
                 flowing.set()
-                _catch_up(service)
+                catch_up(service)
                 blows.append(blow)
                 report(blow)
             service.wait_until_idle()
@@ -59,10 +64,17 @@ def disturbed(folder, files, plan, random, report=lambda blow: None):
             return outcome(service), blows, service.log()
 
 
-def _a_task_of(path, random):
-    if path.suffix == ".nc":
-        return random.choice(["inbox", "file", "file", "check_forecasts", "check_forecasts"])
-    return random.choice(_RUN_TASKS if path.name.startswith("HARM") else _RUN_TASKS[:2])
+def targets(files, blows, random):
+    """The kind of job that these files bring and that was struck least, or a rare one before it."""
+    struck = Counter(kind for blow in blows for kind in blow.tasks)
+    if any(path.name.startswith("HARM") for path in files):
+        kinds = _OF_A_RUN
+    elif random.random() < 0.1:
+        return set()
+    else:
+        kinds = _OF_RECORDS if files[-1].suffix == ".nc" else _OF_A_RUN[:2]
+    least = min(random.sample(kinds, len(kinds)), key=struck.__getitem__)
+    return {least, *(kind for kind in _AT_ANY_TIME if struck[kind] < (len(blows) + 5) / 20)}
 
 
 def _renamed(path, name):
@@ -80,7 +92,8 @@ def _see_work_resume(service, blow, newest_file, since):
         return time.time() - age > since + 0.5
 
     def jobs_are_taken_up():
-        ids, now = (id for id in blow.jobs if store.redis.exists(key("job", id))), running(service)
+        ids = (id for id in blow.jobs.keys() - PERIODIC if store.redis.exists(key("job", id)))
+        now = running(service)
         return all(id in now and psutil.pid_exists(now[id]) for id in ids)
 
     def sinks_work():
@@ -106,7 +119,7 @@ def _see_work_resume(service, blow, newest_file, since):
     wait_for(all_seen, "work to resume", 120, pause=0.1)
 
 
-def _catch_up(service):
+def catch_up(service):
     sinks = [Subscription(service.store, "cap", "warnings")]
     sinks += [Subscription(service.store, _HOOK, stream) for stream in STREAMS]
     wait_for(lambda: service.has_no_work() and service.has_no_work(), "the work", 120, pause=0.1)

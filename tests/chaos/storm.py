@@ -16,7 +16,7 @@ CONFIG = f"""
 workers.forecasts = 2
 retention.runs = 3
 retention.station_files = 4
-exposure.refit_hours = 3.5
+exposure.refit_hours = 1.5
 forecast.run_timeout_seconds = 600
 
 [[forecast.sources]]
@@ -68,10 +68,12 @@ def write_storm(folder, hours):
     return files
 
 
-def storm_service(folder, config="", roles=ROLES):
+def storm_service(folder, config="", roles=ROLES, env=None):
     """Without the HTTP part, which would only make each restart dearer."""
     arguments = [word for role in roles for word in ("--role", role)]
-    service = Service(folder, 'http.public_url = "http://127.0.0.1"\n', *arguments, ready=False)
+    service = Service(
+        folder, 'http.public_url = "http://127.0.0.1"\n', *arguments, env=env, ready=False
+    )
     with service.config_file.open("a") as file:
         file.write(CONFIG + config)
     service.store.folders.prepare()

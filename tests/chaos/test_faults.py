@@ -20,6 +20,7 @@ from opswind.pipeline.runner import MOST_TRIES, Task, run_job
 from opswind.store.jobs.ledger import Job, submit
 from opswind.store.keys import key
 from opswind.store.runs import RUN, RUNS
+from opswind.store.store import Store
 from tests.chaos.havoc import running
 from tests.chaos.outcome import archive, timeless
 from tests.chaos.storm import ROLES, START, deliver, storm_service
@@ -191,6 +192,15 @@ def test_a_job_that_cannot_even_be_given_up_frees_its_lane(store):
 
     assert tries_until_done(store, Task(fail, give_up=fail)) == 11
     assert store.redis.xlen("opswind:events:system") == 1
+
+
+def test_a_job_that_another_worker_has_finished_commits_nothing_more(store):
+    def overtaken(store, job):
+        assert Store(store.settings).finish(job)
+        store.transact(lambda transaction: transaction.write("SET", "stale", 1))
+
+    run_job(store, Task(overtaken), "job")
+    assert not store.ledger.waiting() and not store.redis.exists("stale", "opswind:events:system")
 
 
 def test_only_old_empty_folders_in_great_numbers_are_removed(tmp_path):

@@ -99,7 +99,10 @@ class Pipeline(Client):
         queues = [BROKER_PREFIX + queue for queue in reversed(QUEUES)]
         while message := next(filter(None, map(self.store.redis.rpop, queues)), None):
             headers = json.loads(message)["headers"]
-            run_job(self.store, TASKS[headers["task"]], headers["id"])
+            self.run_job(headers["task"], headers["id"])
+
+    def run_job(self, task, id):
+        run_job(self.store, TASKS[task], id)
 
     def write_cap(self):
         subscription = Subscription(self.store, CAP, "warnings")

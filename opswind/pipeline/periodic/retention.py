@@ -67,6 +67,7 @@ def tidy_files(store: Store, job: Job) -> None:
 
 def _drop_run(store: Store, transaction: Transaction, run: RunState) -> None:
     store.folders.product(run.source, run.reference_time).unlink(missing_ok=True)
+    shutil.rmtree(store.folders.steps / run.id, ignore_errors=True)  # Of an overtaken worker.
     transaction.remove(RUNS, run.id)
     transaction.remove(SUMMARIES, run.id)
     transaction.write("DEL", messages_key(run.id), results_key(run.id))

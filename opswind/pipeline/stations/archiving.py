@@ -40,6 +40,7 @@ log = logging.getLogger(__name__)
 def read_records(store: Store, arrival: Arrival, stations: StationList) -> pd.DataFrame:
     path, name = input_file(arrival)
     records = read_stations([path], store.settings, name=name)
+    store.check_job()
     return at_sensor(at_own_height(records, places_of(store.settings)), stations)
 
 

@@ -99,6 +99,7 @@ def refit_exposure(store: Store, job: Job) -> None:
     if batch:
         tables.append(fit_exposure(combine(batch)))
     if tables:
+        store.check_job()
         write_table(pd.concat(tables), store.folders.exposure_table)
 
     def change(transaction: Transaction) -> None:

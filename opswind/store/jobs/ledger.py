@@ -25,7 +25,7 @@ from opswind.store.jobs.lanes import Queue as Queue
 from opswind.store.jobs.lanes import in_replay, lane_key
 from opswind.store.jobs.locks import alone_with, fate, this_process
 from opswind.store.keys import key
-from opswind.store.transaction import Transaction
+from opswind.store.transaction import Reader, Transaction
 
 LEASE_SECONDS = 5
 STUCK = key("faults", "jobs")
@@ -76,9 +76,17 @@ def submit(transaction: Transaction, job: Job) -> None:
         transaction.lanes.add(lane)
 
 
+class Overtaken(Exception):
+    """Another worker has finished the job, as this one was cut off or frozen beyond its lease."""
+
+
+def is_waiting(reader: Reader, job: Job) -> bool:
+    return bool(reader.raw(key("job", job.id)).exists(key("job", job.id)))
+
+
 def remove_job(transaction: Transaction, job: Job) -> bool:
     """Take a job out of the ledger. False if another worker has finished it."""
-    if not transaction.raw(key("job", job.id)).exists(key("job", job.id)):
+    if not is_waiting(transaction, job):
         return False
     transaction.finishing = job
     transaction.write("DEL", key("job", job.id), key("lease", job.id))
