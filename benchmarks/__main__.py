@@ -12,6 +12,7 @@ from tempfile import TemporaryDirectory
 from benchmarks import (
     feed,
     forecast,
+    idle,
     point_forecast,
     scaling,
     sensor_latency,
@@ -21,7 +22,16 @@ from benchmarks import (
 
 BENCHMARKS = {
     module.__name__.removeprefix("benchmarks."): module.measure
-    for module in (forecast, feed, station_latency, sensor_latency, point_forecast, scaling, week)
+    for module in (
+        idle,
+        forecast,
+        feed,
+        station_latency,
+        sensor_latency,
+        point_forecast,
+        scaling,
+        week,
+    )
 }
 
 

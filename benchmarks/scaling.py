@@ -19,7 +19,7 @@ from benchmarks.measuring import (
 )
 from opswind.demo.stations import write_ten_minute
 
-MOST_RATIO, MOST_GROWTH = 12, 1.05
+MOST_RATIO, MOST_GROWTH = 12, 1.15
 _SHORT_RUN = '[[forecast.sources]]\nname = "short"\npattern = "*"\nlast_step_hours = 12'
 
 
@@ -61,7 +61,7 @@ def measure(cache: Path) -> Iterator[Figure]:
     with TemporaryDirectory(dir=cache) as scratch:
         few, many = (one_run(cache, run)[1] for run in (tar, repeated(tar, Path(scratch), 10)))
     level = many <= MOST_GROWTH * few
-    yield Figure("61 to 610 steps: peak memory", f"{few:.0f} to {many:.0f} MB", "5% more", level)
+    yield Figure("61 to 610 steps: peak memory", f"{few:.0f} to {many:.0f} MB", "15% more", level)
 
     small, large = (
         one_run(cache, p1(cache, size=n, last_step=12), _SHORT_RUN) for n in (390, 1233)

@@ -34,6 +34,8 @@ log = logging.getLogger(__name__)
 class _Sighting:
     state: tuple[int, int, int]
     since: float
+    moved: bool
+    """Its name or its attributes are newer than its content."""
     whole: bool | None = None
     examined: bool = False
 
@@ -51,11 +53,23 @@ class Inbox:
         for path in sorted(files, key=lambda path: (files[path].st_ctime_ns, path.name)):
             state = files[path].st_ino, files[path].st_size, files[path].st_mtime_ns
             known = before.get(path)
-            self._seen[path] = known if known and known.state == state else _Sighting(state, now)
-        # A look may miss a file and see a later one, which must not overtake it.
-        settle = self._settings.settle_seconds
-        settled = takewhile(lambda path: now - self._seen[path].since >= settle, self._seen)
+            moved = files[path].st_ctime_ns > files[path].st_mtime_ns
+            same = known and known.state == state
+            self._seen[path] = known if known and same else _Sighting(state, now, moved)
+        settled = takewhile(lambda path: self._has_settled(path, now), self._seen)
         return [path for path in settled if self._is_done(path, now)]
+
+    def _has_settled(self, path: Path, now: float) -> bool:
+        """Never at first sight: a look may miss a file and see a later one."""
+        sighting = self._seen[path]
+        if now - sighting.since >= self._settings.settle_seconds:
+            return True
+        if not sighting.moved or now == sighting.since or path.is_symlink():
+            return False
+        try:
+            return _is_open_for_writing(path) is False and bool(looks_whole(path))
+        except OSError:
+            return False
 
     def _is_done(self, path: Path, now: float) -> bool:
         sighting = self._seen[path]
@@ -99,7 +113,8 @@ def watch(store: Store) -> None:
     for _ in wakings:
         with suppress(OSError):  # Someone may have emptied it by removing it.
             folders.inbox.mkdir(exist_ok=True)
-        for path in inbox.ready(time.monotonic()):
+        # A file that was moved in whole is ready at the second look.
+        for path in inbox.ready(time.monotonic()) or inbox.ready(time.monotonic()):
             last_id = max(time.time_ns() // 1000, last_id + STAGES_A_FILE)
             arrival = Arrival(last_id, folders)
             try:
@@ -149,20 +164,20 @@ def take(path: Path, arrival: Arrival) -> None:
         path.unlink()
 
 
-def _is_open_for_writing(path: Path) -> bool:
-    """Linux refuses a read lease while any process writes. Where it cannot tell, False."""
+def _is_open_for_writing(path: Path) -> bool | None:
+    """Linux refuses a read lease while any process writes. None where it cannot tell."""
     if sys.platform != "linux":
-        return False
+        return None
     descriptor = os.open(path, os.O_RDONLY | os.O_NONBLOCK)
     try:
         # A writer that comes during the lease sends a signal; this one is ignored by default.
         fcntl.fcntl(descriptor, fcntl.F_SETSIG, signal.SIGURG)
         fcntl.fcntl(descriptor, fcntl.F_SETLEASE, fcntl.F_RDLCK)
     except OSError as error:
-        return error.errno == errno.EAGAIN and _leases_work(path.parent)
+        return (error.errno == errno.EAGAIN and _leases_work(path.parent)) or None
     finally:
         os.close(descriptor)
-    return False
+    return False if _leases_work(path.parent) else None
 
 
 def _leases_work(folder: Path) -> bool:

@@ -38,6 +38,8 @@ _LONGEST_INTERVAL = 3600
 
 def at_own_height(records: pd.DataFrame, places: Places) -> pd.DataFrame:
     """A sensor whose file gives no height is at its site's."""
+    if not places.sensors:
+        return records
     heights = {station: sites[0].height for station, sites in places.sensors.items()}
     own = records["station"].astype(str).map(heights).astype(np.float32)
     return records.assign(sensor_height=records["sensor_height"].fillna(own))
@@ -45,7 +47,8 @@ def at_own_height(records: pd.DataFrame, places: Places) -> pd.DataFrame:
 
 def unreduced(wind: pd.DataFrame, places: Places) -> pd.DataFrame:
     """A sensor's wind is never brought to 10 m, so no rule for stations applies to it."""
-    own = wind["station"].isin(places.sensors)
+    if not (own := wind["station"].isin(places.sensors)).any():
+        return wind
     return wind.assign(**{name: wind[name].mask(own) for name in _AT_TEN_METRES})
 
 
@@ -54,6 +57,8 @@ def warn_from_records(
 ) -> None:
     """What quality control merely doubts still counts, as it may be a squall."""
     sensors, horizon = places_of(store.settings).sensors, store.clock.horizon().timestamp()
+    if not sensors:
+        return
     own = records[records["station"].isin(sensors) & (records["interval"] <= _LONGEST_INTERVAL)]
     own = own.assign(
         wind_from_direction=own["wind_from_direction"].where(lambda d: d.between(0, 360))

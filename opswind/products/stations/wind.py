@@ -149,4 +149,4 @@ def _exposure_rows(records: pd.DataFrame, exposure: pd.DataFrame) -> Any:
 
 
 def _labels(values: Any, row: Any) -> pd.Categorical:
-    return pd.Categorical([*values, "default"])[row]
+    return pd.Categorical(np.append(np.asarray(values, object), "default"))[row]

@@ -79,7 +79,7 @@ def combine(tables: list[pd.DataFrame]) -> pd.DataFrame:
 
 
 def epoch_seconds(times: pd.Series) -> Any:
-    return times.dt.as_unit("s").astype("int64").to_numpy()
+    return times.to_numpy("datetime64[s]").astype(np.int64)
 
 
 def fingerprint(records: pd.DataFrame) -> str:
