@@ -6,6 +6,8 @@ import sys
 import threading
 import time
 import warnings
+from contextlib import suppress
+from pathlib import Path
 from typing import Any
 
 import redis
@@ -15,14 +17,19 @@ from celery.worker.consumer import Consumer
 from celery.worker.state import maybe_shutdown
 
 from opswind.pipeline.runner import Task, run_job
+from opswind.service.roles import Role
 from opswind.store.connection import celery_app
 from opswind.store.store import Store
 
 from .tasks import TASKS
 from .watchdog import end_if_stuck
 
+_NICENESS = 10
+
 
 def work(store: Store, queue: str) -> None:
+    if queue == Role.forecasts:
+        _give_way()
     app = celery_app(store.settings)
     for name, task in TASKS.items():
         _register(app, name, task, store)
@@ -49,6 +56,13 @@ def work(store: Store, queue: str) -> None:
 
     signals.worker_ready.connect(on_ready, weak=False)
     worker.start()
+
+
+def _give_way() -> None:
+    """Where cores are short, what is measured now goes before what is forecast."""
+    niceness = os.nice(_NICENESS)
+    with suppress(OSError):  # Outside a cgroup, Linux shares the cores out by session.
+        Path("/proc/self/autogroup").write_text(str(max(niceness, 0)))
 
 
 def _prompt_consumer(store: Store) -> type:

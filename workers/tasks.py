@@ -4,6 +4,7 @@ from opswind.pipeline.arrivals import reject
 from opswind.pipeline.calibration.sites import learn_sites
 from opswind.pipeline.history.writing import write_history
 from opswind.pipeline.periodic.data_clock import close_earlier_runs, pass_time
+from opswind.pipeline.periodic.renewal import renew_outlooks, stop_renewing
 from opswind.pipeline.periodic.retention import tidy_files, tidy_runs
 from opswind.pipeline.periodic.tick import canary, tick
 from opswind.pipeline.runner import Task
@@ -15,7 +16,6 @@ from opswind.pipeline.stations.archiving import archive_records, stop_archiving
 from opswind.pipeline.stations.exposure import refit_exposure
 from opswind.pipeline.stations.ingest import read_station_file
 from opswind.pipeline.verification.online import sample_run, verify_records
-from opswind.pipeline.warnings.triggers import renew_outlooks, stop_renewing
 
 TASKS = {
     "read_forecast": Task(read_forecast, reject),

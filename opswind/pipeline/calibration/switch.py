@@ -85,12 +85,19 @@ def lapse_corrections(store: Store, now: datetime, arrival_time: datetime) -> No
         regression = verification.load_regression(transaction, source)
         switch_correction(store, transaction, source, cycle, regression, now, arrival_time)
 
-    settings = store.settings.correction
-    for source in verification.sources(store.read):
-        if (state := verification.load_correction(store.read, source)) is None:
-            continue
-        usable = settings.drive_warnings and is_fresh(state.correction, now, settings)
-        if state.status.in_charge and not usable:
+    for source, state in lapsing_sources(store, now).items():
+        if state.status.in_charge:
             store.transact(partial(lapse, source=source))
-        if not usable and (state.status.in_charge or state.unevaluated):
-            evaluate_if_switched(store, source, now, arrival_time)
+        evaluate_if_switched(store, source, now, arrival_time)
+
+
+def lapsing_sources(store: Store, now: datetime) -> dict[str, CorrectionState]:
+    """Those whose warnings may still rest on a correction that is no longer to be used."""
+    settings, sources = store.settings.correction, verification.sources(store.read)
+    return {
+        source: state
+        for source in sources
+        if (state := verification.load_correction(store.read, source))
+        and (state.status.in_charge or state.unevaluated)
+        and not (settings.drive_warnings and is_fresh(state.correction, now, settings))
+    }

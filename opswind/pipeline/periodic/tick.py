@@ -5,24 +5,21 @@ from functools import partial
 
 from opswind.alerts.forecast.lifecycle import expire
 from opswind.alerts.stations.evaluate import find_silent, follow_rules
-from opswind.pipeline.calibration.switch import lapse_corrections
 from opswind.pipeline.periodic.faults import announce_faults
+from opswind.pipeline.periodic.renewal import submit_renewal
 from opswind.pipeline.runs.timeouts import close_overdue_runs
 from opswind.pipeline.sensors.records import submit_archiving
 from opswind.pipeline.sensors.samples import age_sensor_warnings
 from opswind.pipeline.warnings.commit import Publisher
 from opswind.pipeline.warnings.config_change import apply_configuration
 from opswind.products.stations.metadata import load_stations
-from opswind.store.clock import NEVER
-from opswind.store.jobs.ledger import Job, submit
-from opswind.store.outlooks import due_sources
+from opswind.store.jobs.ledger import Job
 from opswind.store.store import Store
 from opswind.store.transaction import Transaction
 from opswind.store.warnings import active_by_subject, due, load_tracks, save_tracks
 
 # A storm's warnings end on the same hour. In portions, they keep no station file waiting.
 _MOST_EXPIRIES = 1000
-_RENEW = "renew_outlooks"
 
 
 def tick(store: Store, job: Job) -> None:
@@ -30,16 +27,14 @@ def tick(store: Store, job: Job) -> None:
     store.transact(partial(_age_station_warnings, store))
     age_sensor_warnings(store, store.now() if store.clock.is_live else None)
     apply_configuration(store)
-    now = store.now() if store.clock.is_live else NEVER  # On the data clock, files make time pass.
-    if store.clock.is_live:
-        store.transact(partial(expire_forecast_warnings, store, now))
-        lapse_corrections(store, now, now)
+    if store.clock.is_live:  # On the data clock, files make time pass.
+        store.transact(partial(expire_forecast_warnings, store, store.now()))
 
     def change(transaction: Transaction) -> None:
         announce_faults(store, transaction)
         submit_archiving(store, transaction)
-        if due_sources(store.read, now):  # It may take longer than a tick is allowed.
-            submit(transaction, Job(id=_RENEW, task=_RENEW, queue="forecasts", lane=_RENEW))
+        if store.clock.is_live:
+            submit_renewal(store, transaction, store.now())
 
     store.finish(job, change)
 

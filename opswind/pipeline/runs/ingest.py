@@ -15,6 +15,7 @@ from opswind.alerts.forecast.timeline import Gaps
 from opswind.errors import InputError
 from opswind.identity import content_id
 from opswind.pipeline.arrivals import arrival_of, input_file, quarantine, settle
+from opswind.pipeline.follow_ups import CHECK_FORECASTS
 from opswind.pipeline.warnings.triggers import warn_early
 from opswind.products.gusts.completeness import contents, is_usable, unfinished
 from opswind.products.gusts.run import make_step
@@ -106,7 +107,9 @@ def submit_close(transaction: Transaction, state: RunState) -> None:
     state.close_at = None
     _compute_held(transaction, state)
     arguments = {"run": state.id, "arrival": state.arrivals[-1]}
-    submit(transaction, run_job(state, "close_run", str(state.arrivals[-1]), arguments, after=1))
+    job = run_job(state, "close_run", str(state.arrivals[-1]), arguments, after=1)
+    # Each new calibration makes its evaluation start again, so a backlog would keep it from ending.
+    submit(transaction, job.model_copy(update={"holds": CHECK_FORECASTS}))
 
 
 def run_job(

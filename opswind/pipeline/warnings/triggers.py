@@ -10,7 +10,6 @@ from opswind.alerts.forecast.lifecycle import raise_early
 from opswind.alerts.forecast.timeline import Gaps
 from opswind.config.warnings import Rule
 from opswind.errors import InputError
-from opswind.pipeline.runner import report_failure
 from opswind.pipeline.warnings.commit import Publisher
 from opswind.pipeline.warnings.evaluate import evaluate_run, warn_where_lacking
 from opswind.pipeline.warnings.lagged_ensemble import open_ensemble
@@ -18,7 +17,6 @@ from opswind.pipeline.warnings.return_periods import area_rarity
 from opswind.products.gusts.completeness import is_usable
 from opswind.products.netcdf.reader import Product
 from opswind.store.arrivals import Arrival
-from opswind.store.jobs.lanes import Job
 from opswind.store.outlooks import OUTLOOK, OUTLOOKS, due_sources, set_due
 from opswind.store.runs import RESULT, RUN, RUNS, RunState, results_key, run_id, watched_run
 from opswind.store.store import Store
@@ -84,18 +82,6 @@ def evaluate_again(
 def evaluate_due(store: Store, now: datetime) -> None:
     for source in due_sources(store.read, now):
         store.transact(partial(evaluate_again, store, source=source, data_time=now))
-
-
-def renew_outlooks(store: Store, job: Job) -> None:
-    evaluate_due(store, store.now())
-    store.finish(job)
-
-
-def stop_renewing(store: Store, job: Job, reason: str) -> None:
-    """The outlooks stay as they are until the next run, or `tick` would ask again for ever."""
-    for source in due_sources(store.read, store.now()):
-        store.transact(partial(set_due, source=source, time=None))
-    report_failure(store, job, reason)
 
 
 def _worsening_steps(store: Store, state: RunState) -> Iterator[tuple[int, Rule]]:
