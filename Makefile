@@ -24,13 +24,15 @@ test-all: dev
 sequences: dev
 	SEQUENCES=10000 $(BIN)/pytest --timeout 0 --capture no tests/properties/outlook
 
-# Fills a small disk, in a user namespace, kills 200 processes in a storm, and 48 more while sensors
-# send. SEED picks the moments.
-SEED ?= 1
+# The fault tests of docs/reliability.md, in about an hour. Each SEED picks the moments of 200 kills.
+# Needs user namespaces, iproute2, redis-server and mosquitto.
+SEED ?= 1 2 3 4 5
+CHAOS := $(BIN)/python -m tests.chaos --seed
 chaos: dev
-	unshare --map-root-user --mount $(BIN)/python -m tests.chaos --seed $(SEED) --full-disks 10
-	$(BIN)/python -m tests.chaos --seed $(SEED) --kills 200
-	$(BIN)/python -m tests.chaos --seed $(SEED) --sensor-kills 48
+	unshare --map-root-user --mount $(CHAOS) $(firstword $(SEED)) --full-disks 10
+	unshare --map-root-user --mount --net $(CHAOS) $(firstword $(SEED)) --machine-faults 18
+	$(CHAOS) $(firstword $(SEED)) --sensor-kills 48
+	for seed in $(SEED); do $(CHAOS) $$seed --kills 200 || exit; done
 
 # Builds the image on a Debian base of its own making, and runs a storm in it. Needs root, buildah
 # and mmdebstrap.

@@ -110,8 +110,10 @@ def received(folders: DataDir) -> list[Arrival]:
     return [Arrival(id, folders) for id in sorted(int(name) for name in names if name.isdecimal())]
 
 
-def seen_before(reader: Reader, fingerprint: str) -> bool:
-    return reader.raw(_FINGERPRINTS).zscore(_FINGERPRINTS, fingerprint) is not None
+def first_seen(reader: Reader, fingerprint: str) -> int | None:
+    """The arrival that brought this content."""
+    score = reader.raw(_FINGERPRINTS).zscore(_FINGERPRINTS, fingerprint)
+    return None if score is None else int(score)
 
 
 def forget(transaction: Transaction, arrival: Arrival) -> None:

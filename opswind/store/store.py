@@ -72,15 +72,15 @@ class Store:
         result, done = transact(self.redis, unless_overtaken, length, replaying=replaying)
         if done.finishing:
             self.job = None
-        if done.has_written and not self.settings.redis_url:
+        if embedded := done.has_written and not self.settings.redis_url:
             check_written(self.redis)
-            if sync:
-                self.sync()
         try:
             if done.lanes:
                 self.ledger.dispatch(done.lanes)
         except Exception as error:  # The change stands, and the scheduler sends what is left.
             log.warning("jobs not sent yet: %s", error)
+        if embedded and sync:  # Jobs need not wait for this, as their commits lie later in the log.
+            self.sync()
         return result
 
     def check_job(self, reader: Reader | None = None) -> None:

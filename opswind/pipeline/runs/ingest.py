@@ -24,7 +24,7 @@ from opswind.readers.containers.unpack import expand
 from opswind.readers.grib.index import Run, index_runs, signature, with_checksums
 from opswind.readers.grib.steps import Steps, gusts_since_start, merge_messages, with_earlier_gusts
 from opswind.store import runs
-from opswind.store.arrivals import Arrival, remember, seen_before
+from opswind.store.arrivals import Arrival, first_seen, remember
 from opswind.store.jobs.ledger import Job, submit
 from opswind.store.runs import RESULT, RUN, RUNS, RunState, StepPlan, StepResult
 from opswind.store.store import Store
@@ -107,9 +107,7 @@ def submit_close(transaction: Transaction, state: RunState) -> None:
     state.close_at = None
     _compute_held(transaction, state)
     arguments = {"run": state.id, "arrival": state.arrivals[-1]}
-    job = run_job(state, "close_run", str(state.arrivals[-1]), arguments, after=1)
-    # Each new calibration makes its evaluation start again, so a backlog would keep it from ending.
-    submit(transaction, job.model_copy(update={"holds": CHECK_FORECASTS}))
+    submit(transaction, run_job(state, "close_run", str(state.arrivals[-1]), arguments, after=1))
 
 
 def run_job(
@@ -122,6 +120,8 @@ def run_job(
         queue="forecasts",
         lane=f"source:{state.source}",
         stage=state.stage + after,
+        # Each new calibration makes these start again, so a backlog would keep them from ending.
+        holds=CHECK_FORECASTS if task in ("close_run", "note_run") else None,
         arguments=arguments,
     )
 
@@ -141,7 +141,7 @@ def _add(
 ) -> bool:
     id = runs.run_id(run.source, run.reference_time)
     fingerprint = content_id(id, *((lead, signature(step)) for lead, step in run.steps.items()))
-    if seen_before(transaction, fingerprint):
+    if first_seen(transaction, fingerprint):
         return False
     remember(transaction, fingerprint, arrival)
     stage = arrival.id + min(4 * order, 96)

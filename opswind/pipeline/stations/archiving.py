@@ -5,8 +5,10 @@ that stores its records once that can be done.
 """
 
 import logging
+from collections.abc import Callable
 from contextlib import suppress
 from datetime import timedelta
+from functools import partial
 from pathlib import Path
 
 import pandas as pd
@@ -45,10 +47,15 @@ def read_records(store: Store, arrival: Arrival, stations: StationList) -> pd.Da
 
 
 def flag_records(
-    store: Store, job: Job, given: pd.DataFrame, stations: StationList
-) -> tuple[pd.DataFrame, bool]:
-    """The records with their flags and revisions, and whether the archive has them."""
+    store: Store,
+    job: Job,
+    given: pd.DataFrame,
+    stations: StationList,
+    use: Callable[[pd.DataFrame], object],
+) -> bool:
+    """Hand `use` the records with their flags and revisions. True if the archive has taken them."""
     folders, horizon = store.folders, store.clock.horizon()
+    add_to = partial(archive_with_flags, records=given, stations=stations, horizon=horizon, use=use)
     hurried = store.clock.is_live and job.lane == STATIONS
     archive = (
         Archive(folders.archive, patience=_LIVE_PATIENCE) if hurried else Archive(folders.archive)
@@ -57,7 +64,8 @@ def flag_records(
     if not store.redis.exists(UNARCHIVED):
         folders.spare_archive.unlink(missing_ok=True)
         try:
-            return archive_with_flags(archive, given, stations, horizon), True
+            add_to(archive)
+            return True
         except ArchiveFault as fault:
             if fault.is_the_disk and not store.clock.is_live:  # A replay must repeat.
                 raise
@@ -66,9 +74,10 @@ def flag_records(
             since = min(given["time"].max(), horizon) - timedelta(seconds=memory(600))
             spare.add(archive.records(None, since))
     try:
-        return archive_with_flags(Archive(folders.spare_archive), given, stations, horizon), False
+        add_to(Archive(folders.spare_archive))
     except ArchiveFault:
-        return archive_with_flags(Archive(Path(":memory:")), given, stations, horizon), False
+        add_to(Archive(Path(":memory:")))
+    return False
 
 
 def archive_later(transaction: Transaction, arrival: Arrival) -> None:
@@ -78,11 +87,9 @@ def archive_later(transaction: Transaction, arrival: Arrival) -> None:
 
 def archive_records(store: Store, job: Job) -> None:
     arrival, stations = arrival_of(store, job), load_stations(store.settings.stations)
-    archive, horizon = (
-        Archive(store.folders.archive, patience=_LIVE_PATIENCE),
-        store.clock.horizon(),
-    )
-    records = archive_with_flags(archive, read_records(store, arrival, stations), stations, horizon)
+    archive = Archive(store.folders.archive, patience=_LIVE_PATIENCE)
+    records = read_records(store, arrival, stations)
+    archive_with_flags(archive, records, stations, store.clock.horizon())
 
     def change(transaction: Transaction) -> None:
         transaction.write("SREM", UNARCHIVED, arrival.id)

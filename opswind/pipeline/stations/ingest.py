@@ -25,7 +25,7 @@ from opswind.pipeline.warnings.return_periods import current_levels
 from opswind.products.stations.metadata import StationList, load_stations
 from opswind.products.stations.wind import station_wind
 from opswind.readers.stations.records import MEASURED, fingerprint
-from opswind.store.arrivals import Arrival, remember, seen_before
+from opswind.store.arrivals import Arrival, first_seen, remember
 from opswind.store.jobs.ledger import Job
 from opswind.store.store import Store
 from opswind.store.transaction import Transaction
@@ -35,19 +35,46 @@ log = logging.getLogger(__name__)
 
 
 def read_station_file(store: Store, job: Job) -> None:
-    arrival, settings = arrival_of(store, job), store.settings
-    stations, horizon = load_stations(settings.stations), store.clock.horizon()
+    arrival, stations = arrival_of(store, job), load_stations(store.settings.stations)
     name, given = input_file(arrival)[1], read_records(store, arrival, stations)
     if put_off_if_late(store, job, given["time"].min()):
         return
-    records, archived = flag_records(store, job, given, stations)
+    verdicts = list[bool]()
+
+    def announce_once(records: pd.DataFrame) -> None:  # A commit that fails brings them again.
+        if not verdicts:
+            verdicts.append(_announce(store, arrival, records, stations))
+
+    archived = flag_records(store, job, given, stations, announce_once)
+    times, (is_news,) = given["time"][given["time"] <= store.clock.horizon()], verdicts
+
+    def change(transaction: Transaction) -> None:
+        settle(transaction, arrival, "observation", "processed" if is_news else "duplicate")
+        if not archived:
+            archive_later(transaction, arrival)
+        if is_news and len(times) and note_records(store, transaction, times.max().to_pydatetime()):
+            submit_refit(transaction)
+        if is_news and archived:
+            after_archiving(store, transaction, arrival, given)
+
+    store.finish(job, change)
+    if not store.clock.is_live and len(times):  # On the data clock, only records make time pass.
+        age_sensor_warnings(store, times.max().to_pydatetime())
+    log.info("read %s: %d records", name, len(given))
+
+
+def _announce(store: Store, arrival: Arrival, records: pd.DataFrame, stations: StationList) -> bool:
+    """Publish the warnings and the observations. False if another file has brought the same."""
+    settings, horizon = store.settings, store.clock.horizon()
     # With their revisions, so that a file which undoes a correction is no duplicate.
     content = fingerprint(records[["station", "time", "interval", *MEASURED, "revision"]])
     if ahead := int((records["time"] > horizon).sum()):
         log.warning("%d records lie in the future and cannot warn: check their time zone", ahead)
         content = content_id(content, ahead)  # When their time has come, they are news.
-    duplicate = seen_before(store.read, content)
-    if not duplicate and (corrected := int((records["revision"] > 0).sum())):
+    if first := first_seen(store.read, content):
+        return first == arrival.id  # In a try that was killed.
+    if corrected := int((records["revision"] > 0).sum()):
+        name = input_file(arrival)[1]
         log.warning("%s: %d records replace others of their station and time", name, corrected)
     places = places_of(settings)
     wind = unreduced(station_wind(records, stations, current_exposure(store)), places)
@@ -57,24 +84,15 @@ def read_station_file(store: Store, job: Job) -> None:
     past = wind[wind["time"] <= horizon]
 
     def change(transaction: Transaction) -> None:
-        settle(transaction, arrival, "observation", "duplicate" if duplicate else "processed")
-        if not archived:
-            archive_later(transaction, arrival)
-        if duplicate:
+        if first_seen(transaction, content):  # By a try on another machine.
             return
         _warn(store, transaction, past[~past["station"].isin(places.sensors)], stations, arrival)
         warn_from_records(store, transaction, past, arrival.time)
         publish_observations(store, transaction, observations, arrival.time)
         remember(transaction, content, arrival)
-        if len(past) and note_records(store, transaction, past["time"].max().to_pydatetime()):
-            submit_refit(transaction)
-        if archived:
-            after_archiving(store, transaction, arrival, wind)
 
-    store.finish(job, change)
-    if not store.clock.is_live and len(past):  # On the data clock, only records make time pass.
-        age_sensor_warnings(store, past["time"].max().to_pydatetime())
-    log.info("read %s: %d records", name, len(wind))
+    store.transact(change, sync=False)  # Finishing the job syncs.
+    return True
 
 
 def _warn(

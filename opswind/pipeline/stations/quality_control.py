@@ -4,6 +4,8 @@ The flags follow from what the archive holds, and adding records a second time c
 So a job that is run again gives the same result.
 """
 
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack
 from datetime import datetime
 
 import pandas as pd
@@ -19,13 +21,31 @@ _LONG_RECORD = 31 * 86400
 
 
 def archive_with_flags(
-    archive: Archive, records: pd.DataFrame, stations: StationList, horizon: datetime
+    archive: Archive,
+    records: pd.DataFrame,
+    stations: StationList,
+    horizon: datetime,
+    use: Callable[[pd.DataFrame], object] = lambda records: None,
 ) -> pd.DataFrame:
     """Add records at the sensor, and put right the flags that depend on them.
 
-    Returns them as the archive has them now, with `quality` and `revision`.
+    Returns them as the archive has them now, with `quality` and `revision`. `use` gets them before
+    the last commit, which may wait for the disk for half a second while a run is being written.
     """
     parts = []
+    with ExitStack() as editing:
+        for part, rechecked, needed in _parts(records, stations):
+            editing.close()
+            edit = editing.enter_context(archive.edit())
+            parts.append(_add(edit, part, rechecked, needed, stations, horizon))
+        use(flagged := combine(parts))
+    return flagged
+
+
+def _parts(
+    records: pd.DataFrame, stations: StationList
+) -> Iterator[tuple[pd.DataFrame, set[str], set[str]]]:
+    """Each with the stations to check again, and those that their checks need."""
     for interval, group in records.groupby("interval"):
         rechecked, seconds = set(group["station"].unique()), epoch_seconds(group["time"])
         # To check the neighbours again over years would read most of the archive for each file.
@@ -34,9 +54,7 @@ def archive_with_flags(
         needed = _and_neighbours(rechecked, stations)
         period = max(interval, 1) * max(_RECORDS_AT_ONCE // len(needed), 1)
         for _, part in group.groupby(seconds // period):
-            with archive.edit() as edit:
-                parts.append(_add(edit, part, rechecked, needed, stations, horizon))
-    return combine(parts)
+            yield part, rechecked, needed
 
 
 def _and_neighbours(names: set[str], stations: StationList) -> set[str]:
