@@ -4,8 +4,10 @@ PIP := $(BIN)/pip install --quiet --disable-pip-version-check --constraint const
 PYTEST := $(BIN)/pytest --numprocesses 3 --dist loadfile --no-loadscope-reorder
 # Tests start many processes, and each would compile the package anew.
 unexport PYTHONDONTWRITEBYTECODE
+# As the command sets it. More threads only spin, on cores that other tests need.
+export OPENBLAS_NUM_THREADS := 1
 
-.PHONY: demo install dev test test-all sequences chaos image-test bench lint
+.PHONY: demo install dev test test-all test-versions sequences chaos image-test bench lint
 
 demo: install
 	$(BIN)/opswind demo
@@ -19,6 +21,11 @@ test: dev
 # Adds the slow tests, and those that need the Debian packages that .ci/run installs.
 test-all: dev
 	$(PYTEST)
+
+# `make test` on the newest Python, and the demo on the lowest versions that pyproject.toml allows.
+NEWEST_PYTHON ?= python3.13
+test-versions:
+	bash tests/versions/check $(NEWEST_PYTHON) $(PYTHON)
 
 # The property test of the outlook at length, in about two hours on one core.
 sequences: dev

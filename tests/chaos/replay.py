@@ -74,7 +74,7 @@ def targets(files, blows, random):
     else:
         kinds = _OF_RECORDS if files[-1].suffix == ".nc" else _OF_A_RUN[:2]
     least = min(random.sample(kinds, len(kinds)), key=struck.__getitem__)
-    return {least, *(kind for kind in _AT_ANY_TIME if struck[kind] < (len(blows) + 5) / 20)}
+    return {least, *(kind for kind in _AT_ANY_TIME if struck[kind] < len(blows) // 20)}
 
 
 def _renamed(path, name):

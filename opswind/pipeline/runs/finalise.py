@@ -15,7 +15,7 @@ from opswind.pipeline.warnings.triggers import evaluate_closed_run, warn_early
 from opswind.products.gusts.completeness import has_gust, in_words, is_usable, shortfalls
 from opswind.products.gusts.run import make_step, run_attributes
 from opswind.products.netcdf.reader import Product, Step
-from opswind.products.netcdf.writer import JoinedRun
+from opswind.products.netcdf.writer import JoinedRun, Written
 from opswind.publish.events.base import RunData, event
 from opswind.store import runs
 from opswind.store.arrivals import Arrival, forget
@@ -52,6 +52,7 @@ def close_run(store: Store, job: Job) -> None:
     contents, missing = state.contents, _find_gaps(store, state, results, failed)
     leads = sorted(lead for lead in contents if is_usable(contents[lead]) and lead not in failed)
     path = store.folders.product(state.source, state.reference_time)
+    place = path.relative_to(store.folders.root).as_posix()
     with ExitStack() as files:
         joined = None
         if leads:
@@ -67,18 +68,18 @@ def close_run(store: Store, job: Job) -> None:
             current.closed, current.evaluated_early = True, []
             current.written = {lead: state.steps[lead].signature for lead in leads}
             transaction.put(RUNS, {id: current}, RUN)
+            written = None
             if joined:
                 evaluate_closed_run(store, transaction, current, joined.product)
-            summary = _summary(store, state, missing, joined)
-            if joined:
+                written = joined.finish()
                 store.clock.advance(transaction, state.reference_time)  # It may be closed late.
                 for task in AFTER_RUN:
-                    arguments: dict[str, object] = {"run": id, "product": summary.path}
+                    arguments: dict[str, object] = {"run": id, "product": place}
                     submit(transaction, run_job(state, task, str(arrival), arguments, after=2))
             windless = "holds no wind, and no other file of its run brought any"
             causes = failed or ({} if leads else dict.fromkeys(contents, windless))
             _quarantine_causes(store, transaction, state, causes)
-            _finish_with(store, transaction, state, summary)
+            _finish_with(store, transaction, state, _summary(store, state, missing, written))
 
         store.finish(job, change)
     log.info("run %s is %s", id, "incomplete" if missing else "complete")
@@ -153,14 +154,12 @@ def _step(store: Store, state: RunState, lead: int, files: ExitStack) -> Step:
 
 
 def _summary(
-    store: Store, state: RunState, missing: list[str], joined: JoinedRun | None
+    store: Store, state: RunState, missing: list[str], written: Written | None
 ) -> RunSummary:
-    """It also puts the product in its place."""
-    product, written = (joined.product, joined.finish()) if joined else (None, None)
+    product = written.product if written else None
     steps = product.steps if product else []
     heights = product.heights if product else ()
-    place = store.folders.product(state.source, state.reference_time)
-    path = place.relative_to(store.folders.root).as_posix() if product else None
+    path = written.path.relative_to(store.folders.root).as_posix() if written else None
     return RunSummary(
         source=state.source,
         reference_time=state.reference_time,

@@ -66,6 +66,8 @@ def start_flush(file: BinaryIO, start: int) -> None:
 
 @dataclass(frozen=True)
 class Written:
+    path: Path
+    product: Product
     size: int
     sha256: str
     peak_gust: dict[float, float]
@@ -87,12 +89,12 @@ class JoinedRun:
             self._digest = stack.enter_context(RunningChecksum(file))
             self._peaks = _join(file, steps, attributes, self._digest)
             self.product, self._size = Product(partial), file.tell()
-            self._stack = stack.pop_all()
+            self._path, self._stack = path, stack.pop_all()
 
     def finish(self) -> Written:
         sha256 = self._digest.hexdigest()
         self._stack.close()
-        return Written(self._size, sha256, self._peaks)
+        return Written(self._path, self.product, self._size, sha256, self._peaks)
 
     def close(self) -> None:
         """Unless it was finished, nothing is left of it."""

@@ -22,6 +22,7 @@ Steps = dict[int, list[Message]]
 def settled(messages: list[Message], grid: Grid) -> Steps:
     """The steps of one run in one input."""
     steps: Steps = {}
+    _mention_lone_speed(messages)
     for message in _with_surface_wind(_without_means(messages)):
         steps.setdefault(message.header.lead, []).append(message)
     if 0 in steps:
@@ -62,6 +63,12 @@ def with_earlier_gusts(steps: Mapping[int, list[Message]]) -> Steps:
     return linked
 
 
+def _mention_lone_speed(messages: list[Message]) -> None:
+    served = {m.key[1:3] for m in messages if m.header.field in ("direction", "u")}
+    if lone := [m for m in messages if m.header.field == "speed" and m.key[1:3] not in served]:
+        log.warning("%s: a wind speed with no direction counts only once that comes", lone[0].file)
+
+
 def _without_means(messages: list[Message]) -> list[Message]:
     if not (means := [message for message in messages if message.header.ensemble_mean]):
         return messages
@@ -80,6 +87,7 @@ def _with_surface_wind(messages: list[Message]) -> list[Message]:
         return messages
     kept = [m for m in messages if m.header.field not in MEAN_WIND_FIELDS or m.height]
     if len(low) < len(winds):
+        log.warning("%s: passed over wind at the surface, beside wind at a height", low[0].file)
         return kept
     log.warning("%s: assuming that the wind at the surface is that at 10 m", low[0].file)
     return kept + [message.but(level_kind="height", level=10.0) for message in low]

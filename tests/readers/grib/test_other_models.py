@@ -165,8 +165,10 @@ def test_the_model_s_gust_aloft_is_used(tmp_path):
     [
         (b"G", "ends with a stray G"),
         (message("temperature", 285, 1, kind="hybrid"), "temperature on hybrid levels without"),
+        (wind(12, 0, kind="surface"), "passed over wind at the surface"),
+        (recoded(message("u", 12, 100, edition=2), parameterNumber=1), "a wind speed with no direction"),
     ],
-    ids=["G", "hybrid"],
+    ids=["G", "hybrid", "surface", "speed"],
 )
 def test_a_blemish_beside_the_wind_is_a_notice(tmp_path, caplog, rest, notice):
     assert peaks(product_of(tmp_path, wind(10) + rest), "wind_speed") == [10]
