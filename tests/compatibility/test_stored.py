@@ -82,6 +82,8 @@ def test_a_service_carries_on_from_it(stored, tmp_path):
         assert service.get("/api/v1/stations/06240")["exposure_method"] == "sigma"
         sent = {path.stem for path in stored.glob("data/cap/*.xml")}
         wait_for(lambda: cited(service.data_dir) >= sent, "CAP updates of the stored messages")
+        if "sinks.notify" in (stored / "opswind.toml").read_text():  # It knows what it has told.
+            assert wait_for(lambda: service.phone.titles, "a message")[0].startswith("Worse")
 
     assert len(Archive(service.store.folders.archive).records("06240")) == 12 * 144 + 6 + 1
     commands.opswind("atlas", "--data-dir", service.data_dir, "-o", tmp_path / "atlas.nc")

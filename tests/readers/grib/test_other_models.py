@@ -166,7 +166,10 @@ def test_the_model_s_gust_aloft_is_used(tmp_path):
         (b"G", "ends with a stray G"),
         (message("temperature", 285, 1, kind="hybrid"), "temperature on hybrid levels without"),
         (wind(12, 0, kind="surface"), "passed over wind at the surface"),
-        (recoded(message("u", 12, 100, edition=2), parameterNumber=1), "a wind speed with no direction"),
+        (
+            recoded(message("u", 12, 100, **NOAA), parameterNumber=1),
+            "a wind speed with no direction",
+        ),
     ],
     ids=["G", "hybrid", "surface", "speed"],
 )
