@@ -98,6 +98,7 @@ def test_cf_names_and_units_are_followed(tmp_path, unit, gust):
         (cf("Bft"), "ff_10m: 'Bft' is no unit of speed"),
         (cf(lon=[0.0, 1.0, 5.0]), "not evenly spaced"),
         (cf(time=[0, 1, 2]), "its times are not dates"),
+        (cf().isel(lon=slice(0)), "its lon is empty"),
         (cf().isel(lat=0), "has no rows and columns"),
         (cf(pressure=850), "holds no wind near the ground .*: ff_10m, dd_10m, fx"),
     ],

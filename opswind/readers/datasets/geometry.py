@@ -39,6 +39,8 @@ def coordinate(array: xr.DataArray, names: str) -> xr.DataArray | None:
 
 def grid_of(array: xr.DataArray, dataset: xr.Dataset) -> tuple[Grid, tuple[str, str]]:
     """With the dimensions of its rows and its columns."""
+    if empty := [str(name) for name, size in array.sizes.items() if not size]:
+        raise Unusable(f"holds no values, as its {empty[0]} is empty")
     name = array.attrs.get("grid_mapping", array.encoding.get("grid_mapping"))
     stated = dataset[name].attrs if name in dataset.variables else _from_grib(array.attrs)
     kind = stated.get("grid_mapping_name", REGULAR)
