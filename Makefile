@@ -31,7 +31,7 @@ test-versions:
 sequences: dev
 	SEQUENCES=10000 $(BIN)/pytest --timeout 0 --capture no tests/properties/outlook
 
-# The fault tests of docs/reliability.md, in about an hour. Each SEED picks the moments of 200 kills.
+# The fault tests of docs/reliability.md, in half an hour. Each SEED picks the moments of 200 kills.
 # Needs user namespaces, iproute2, redis-server and mosquitto.
 SEED ?= 1 2 3 4 5
 CHAOS := $(BIN)/python -m tests.chaos --seed

@@ -9,6 +9,7 @@ import numpy as np
 import psutil
 
 from opswind.store.connection import QUEUES
+from opswind.store.jobs.ledger import Job, submit
 from opswind.store.keys import STREAMS, key
 from opswind.store.sinks import Subscription, outcome_counts
 from tests.chaos.havoc import running, strike
@@ -45,13 +46,19 @@ def disturbed(folder, files, plan, random, report=lambda blow: None):
             for number, (faults, share) in enumerate(zip(plan, shares, strict=True)):
                 *before, after = share
                 assert before, "too few files for so many blows"
+                if after.name.startswith("HARM"):  # Runs are few, so each gets a blow.
+                    before, after = share, _renamed(after, f"after-{number}.tar")
                 if number % 10 == 1:
                     flowing.clear()
                 deliver(service, *before)
-                blow = strike(service, faults, targets(before, blows, random), random)
+                kinds = targets(before, blows, random)
+                for task in kinds & {"write_history", "tidy_files"}:  # These come seldom.
+                    job = Job(id=task, task=task, queue="forecasts", lane=task)
+                    service.store.transact(partial(submit, job=job))
+                blow = strike(service, faults, kinds, random)
                 restarted = time.time()
                 deliver(service, after)
-                if (twice := random.choice(files[: files.index(after) + 1])).stem != "broken":
+                if (twice := random.choice(files[: files.index(share[-1]) + 1])).stem != "broken":
                     deliver(service, _renamed(twice, f"again-{number}-{twice.name}"))
                 _see_work_resume(service, blow, after, restarted)
                 blow.seconds_to_resume = time.time() - restarted
