@@ -1,3 +1,5 @@
+from contextlib import closing
+
 import numpy as np
 import pytest
 
@@ -36,3 +38,14 @@ def test_the_command_writes_the_bytes_that_the_service_joins_from_steps(tmp_path
     with Product(tmp_path / "streamed.nc") as product:
         assert len(product.steps) == (2 if last == "fails" else 3)
         assert product.land_fraction() == pytest.approx(LAND, abs=1e-3)
+
+
+def test_a_joined_run_can_be_read_at_once_and_leaves_nothing_unless_it_is_finished(tmp_path):
+    (tmp_path / "run").write_bytes(wind(5))
+    with open_runs([tmp_path / "run"], Settings()) as (run,):
+        make_step(run, 3600, tmp_path / "step.nc", Settings().forecast)
+    with closing(
+        JoinedRun(tmp_path / "out" / "run.nc", Product(tmp_path / "step.nc").steps, {})
+    ) as own:
+        assert own.product.steps[0].field("wind_speed", 10) == pytest.approx(5)
+    assert not list((tmp_path / "out").iterdir())
