@@ -25,8 +25,8 @@ from opswind.demo.storm import Storm
 from opswind.pipeline.periodic.tick import expire_forecast_warnings, tick
 from opswind.pipeline.warnings.triggers import evaluate_again, evaluate_closed_run
 from opswind.products.gusts.run import make_product
+from opswind.products.netcdf.joining import JoinedRun
 from opswind.products.netcdf.reader import Product
-from opswind.products.netcdf.writer import JoinedRun
 from opswind.service.roles import Role
 from opswind.service.supervisor import supervise
 from opswind.store.data_dir import DataDir

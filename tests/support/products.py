@@ -5,8 +5,9 @@ from datetime import UTC, datetime, timedelta
 import numpy as np
 
 from opswind.products.gusts.step import StepGusts
+from opswind.products.netcdf.joining import JoinedRun
 from opswind.products.netcdf.reader import Product
-from opswind.products.netcdf.writer import JoinedRun, write_step
+from opswind.products.netcdf.writer import write_step
 from opswind.readers.grib.index import Run
 from opswind.readers.grids import REGULAR, Axis, Grid
 

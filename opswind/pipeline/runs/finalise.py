@@ -14,8 +14,8 @@ from opswind.pipeline.runs.ingest import run_job
 from opswind.pipeline.warnings.triggers import evaluate_closed_run, warn_early
 from opswind.products.gusts.completeness import has_gust, in_words, is_usable, shortfalls
 from opswind.products.gusts.run import make_step, run_attributes
+from opswind.products.netcdf.joining import JoinedRun, Written
 from opswind.products.netcdf.reader import Product, Step
-from opswind.products.netcdf.writer import JoinedRun, Written
 from opswind.publish.events.base import RunData, event
 from opswind.store import runs
 from opswind.store.arrivals import Arrival, forget

@@ -1,23 +1,18 @@
-"""Writing product files: one step by itself, and steps joined into a run."""
+"""Writing a product file's records, and a step as a product of its own."""
 
 import os
 import sys
-from collections.abc import Sequence
-from contextlib import ExitStack
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from datetime import datetime, timedelta
 from pathlib import Path
 from typing import BinaryIO
 
 import numpy as np
 
-from opswind.atomic import atomic_path, syncing
-from opswind.products.gusts.evidence import is_instant
+from opswind.atomic import atomic_path
 from opswind.products.gusts.step import GUST_METHODS, StepGusts
-from opswind.products.netcdf.checksum import RunningChecksum
 from opswind.products.netcdf.header import record_times
 from opswind.products.netcdf.layout import FILL, INSTANT_GUST, VARIABLES, Layout
-from opswind.products.netcdf.reader import Product, Step
 from opswind.readers.grib.index import Run
 
 _ALWAYS = ("wind_speed", "wind_from_direction", "gust")
@@ -45,7 +40,7 @@ def write_record(file: BinaryIO, layout: Layout, step: StepGusts) -> None:
     methods = dict(zip(step.axes["height"], step.methods, strict=True))
     start = step.valid_time - timedelta(seconds=step.window)
     file.write(
-        _stamp(start, step.valid_time, [methods.get(h, "none") for h in layout.axes["height"]])
+        stamp(start, step.valid_time, [methods.get(h, "none") for h in layout.axes["height"]])
     )
     for name in layout.variables:
         variable = VARIABLES[name]
@@ -54,7 +49,7 @@ def write_record(file: BinaryIO, layout: Layout, step: StepGusts) -> None:
         for layer in map(held.get, layout.layers(name)):
             packed = np.full(layout.grid.shape, FILL) if layer is None else variable.pack(layer)
             file.write(packed.astype(">i2").data)
-        file.write(_padding(layout, name))
+        file.write(padding(layout, name))
 
 
 def start_flush(file: BinaryIO, start: int) -> None:
@@ -62,71 +57,6 @@ def start_flush(file: BinaryIO, start: int) -> None:
     file.flush()
     if sys.platform == "linux":  # It writes such pages out, and keeps them since they are dirty.
         os.posix_fadvise(file.fileno(), start, file.tell() - start, os.POSIX_FADV_DONTNEED)
-
-
-@dataclass(frozen=True)
-class Written:
-    path: Path
-    product: Product
-    size: int
-    sha256: str
-    peak_gust: dict[float, float]
-    """m/s, by height."""
-
-
-class JoinedRun:
-    """Steps, in the order given, as one product with all that any of them holds.
-
-    The product can be read at once, while it is still being synced and summed. It comes to lie at
-    `path` only by `finish`.
-    """
-
-    def __init__(self, path: Path, steps: Sequence[Step], attributes: dict[str, str]) -> None:
-        with ExitStack() as stack:
-            partial = stack.enter_context(atomic_path(path))
-            file = stack.enter_context(partial.open("w+b"))
-            stack.enter_context(syncing(partial))
-            self._digest = stack.enter_context(RunningChecksum(file))
-            self._peaks = _join(file, steps, attributes, self._digest)
-            self.product, self._size = Product(partial), file.tell()
-            self._path, self._stack = path, stack.pop_all()
-
-    def finish(self) -> Written:
-        sha256 = self._digest.hexdigest()
-        self._stack.close()
-        return Written(self._path, self.product, self._size, sha256, self._peaks)
-
-    def close(self) -> None:
-        """Unless it was finished, nothing is left of it."""
-        self.product.close()
-        self._stack.__exit__(GeneratorExit, GeneratorExit(), None)
-
-
-def _join(
-    file: BinaryIO, steps: Sequence[Step], attributes: dict[str, str], digest: RunningChecksum
-) -> dict[float, float]:
-    """Returns the peak gust by height."""
-    layout = union([step.product.layout for step in steps], attributes)
-    lands = (step.product.land_fraction() for step in steps)
-    land = next((land for land in lands if land is not None), None)
-    peaks, size = dict.fromkeys(layout.axes["height"], FILL), 0
-    file.write(layout.header(len(steps), land, positions=True))
-    for before, step in zip([None, *steps], steps, strict=False):
-        overlaps = before and before.time > step.start and is_instant(step)
-        start = before.time if before and overlaps else step.start
-        file.write(_stamp(start, step.time, [step.method(height) for height in peaks]))
-        for name in layout.variables:
-            for layer in layout.layers(name):
-                packed = step.product.packed(step.index, name, layer)
-                file.write(packed.data)
-                if name == "gust" and layer:
-                    peaks[layer] = max(peaks[layer], int(packed.max()))
-            file.write(_padding(layout, name))
-        start_flush(file, size)
-        digest.add(size, file.tell())
-        size = file.tell()
-    scale = VARIABLES["gust"].scale
-    return {height: round(peak * scale, 2) for height, peak in peaks.items() if peak != FILL}
 
 
 def union(layouts: list[Layout], attributes: dict[str, str]) -> Layout:
@@ -144,11 +74,11 @@ def union(layouts: list[Layout], attributes: dict[str, str]) -> Layout:
     return replace(layouts[0], axes=axes, variables=variables, attributes=attributes)
 
 
-def _stamp(start: datetime, time: datetime, methods: list[str]) -> bytes:
+def stamp(start: datetime, time: datetime, methods: list[str]) -> bytes:
     codes = np.array([GUST_METHODS.index(method) for method in methods], ">i4")
     return record_times(start, time) + codes.tobytes()
 
 
-def _padding(layout: Layout, name: str) -> bytes:
+def padding(layout: Layout, name: str) -> bytes:
     rows, columns = layout.grid.shape
     return FILL.to_bytes(2, signed=True) * (len(layout.layers(name)) * rows * columns % 2)

@@ -6,8 +6,8 @@ import pytest
 from opswind.config.settings import Settings
 from opswind.errors import InputError
 from opswind.products.gusts.run import make_step, open_runs, run_attributes, write_product
+from opswind.products.netcdf.joining import JoinedRun
 from opswind.products.netcdf.reader import Product
-from opswind.products.netcdf.writer import JoinedRun
 from tests.support.grib import gust, message, wind
 
 LAND = np.linspace(0, 1, 24).reshape(4, 6)
@@ -18,6 +18,15 @@ LAST_STEPS = {
     "has only a gust": gust(20, hours=3),
     "fails": wind(np.nan, hours=3),
 }
+
+
+def contents(product):
+    layout = product.layout
+    layers = [(name, layer) for name in layout.variables for layer in layout.layers(name)]
+    return [
+        (step.start, step.time, step.methods, [step.field(*own).tobytes() for own in layers])
+        for step in product.steps
+    ]
 
 
 @pytest.mark.parametrize("last", LAST_STEPS)
@@ -33,7 +42,10 @@ def test_the_command_writes_the_bytes_that_the_service_joins_from_steps(tmp_path
                 steps += Product(tmp_path / "step.nc").steps
             except InputError:
                 assert last == "fails"
-    JoinedRun(tmp_path / "joined.nc", steps, run_attributes(settings.forecast, missing)).finish()
+    joined = JoinedRun(tmp_path / "joined.nc", steps, run_attributes(settings.forecast, missing))
+    early = contents(joined.product)
+    joined.finish()
+    assert early == contents(Product(tmp_path / "joined.nc"))
     assert (tmp_path / "streamed.nc").read_bytes() == (tmp_path / "joined.nc").read_bytes()
     with Product(tmp_path / "streamed.nc") as product:
         assert len(product.steps) == (2 if last == "fails" else 3)
