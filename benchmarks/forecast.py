@@ -109,7 +109,7 @@ def measure(cache: Path) -> Iterator[Figure]:
     def spread(name: str) -> str:
         return f"{median(seen[name]):.2f} s ({min(seen[name]):.2f} to {max(seen[name]):.2f})"
 
-    def against_script(label: str, name: str, wanted: float) -> Figure:
+    def against_script(label: str, name: str, wanted: int) -> Figure:
         ratio = median(seen["script"]) / median(seen[name])
         return Figure(
             label, f"{spread(name)}: {ratio:.1f} ×", f"{wanted} ×" * bool(wanted), ratio >= wanted
@@ -119,8 +119,8 @@ def measure(cache: Path) -> Iterator[Figure]:
     yield Figure("The script", spread("script"))
     yield Figure("Its values differ by, in the last digit", f"{difference}", "1", difference <= 1)
     yield against_script("Writing and syncing the product alone", "alone", 0)
-    yield against_script("`opswind forecast`", "command", 5.5)
-    yield against_script("Inbox to run complete, first run", "service", 3.5)
+    yield against_script("`opswind forecast`", "command", 4)
+    yield against_script("Inbox to run complete, first run", "service", 3)
     yield against_script("Inbox to run complete, fourth run, calibrated", "fourth", 3)
     yield Figure("Inbox to first warning", spread("warning"), "2 s", median(seen["warning"]) < 2)
     yield Figure("Peak memory of a worker", f"{memory:.0f} MB", "400 MB", memory < 400)

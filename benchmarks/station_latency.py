@@ -18,8 +18,9 @@ from benchmarks.measuring import Figure, Listener, deliver, pass_run, running
 from opswind.demo.stations import write_ten_minute
 from opswind.demo.storm import Storm
 from opswind.pipeline.stations.exposure import submit_refit
+from opswind.store.jobs.lanes import STATIONS
 from opswind.units import HOUR
-from tests.support.service import Service
+from tests.support.service import Service, wait_for
 
 SAMPLES, QUIET_SAMPLES = 1000, 10
 # So many files span weeks, which on the wall clock must all count as recent.
@@ -37,6 +38,8 @@ def warning_seconds(service: Service, number: int, busy: threading.Event) -> tup
         ashore = [index for index, id in enumerate(file["station"][:]) if "06260" <= id < "06300"]
         for name, value in _SQUALL.items():
             file[name][ashore[number % len(ashore)]] = value
+    # Real files are minutes apart, so the one before has been stored.
+    wait_for(lambda: STATIONS not in service.store.ledger.waiting(), "the file before", pause=0.02)
     if number > QUIET_SAMPLES:
         busy.wait(30)
     time.sleep(random.uniform(0, 0.1))  # Out of step with anything that polls.
