@@ -7,6 +7,8 @@ from collections.abc import Iterator
 from datetime import timedelta
 from pathlib import Path
 
+import psutil
+
 from benchmarks.inputs import RUN
 from benchmarks.measuring import PATIENCE_SECONDS, Figure, deliver, running
 from opswind.demo.forecasts import write_p1
@@ -16,7 +18,7 @@ from tests.support.service import Service
 
 DAYS, SIZE = 7, 24
 LEVEL_FROM_DAY, MOST_GROWTH = 5, 1.05
-_KEPT_FOR_LONG = ("observations.sqlite", "atlas", "cap", "redis")
+_KEPT_FOR_LONG = ("observations.sqlite", "history.sqlite", "pairs", "atlas", "cap", "redis")
 
 
 def hour_of_feeds(cache: Path, hour: int) -> list[Path]:
@@ -35,7 +37,10 @@ def megabytes(service: Service) -> dict[str, float]:
         top = path.relative_to(root).parts[0]
         part = next((name for name in _KEPT_FOR_LONG if top.startswith(name)), "other")
         sizes[part] += path.stat().st_size if path.is_file() else 0
-    own = [p.memory_full_info().pss for p in service.processes() if "python" in p.name()]
+    processes = {psutil.Process(service.process.pid), *service.processes()} - {
+        service.part("redis")
+    }
+    own = [process.memory_full_info().pss for process in processes]
     found = {
         "Memory of the Python processes": sum(own),
         "Memory of Redis": service.store.redis.info()["used_memory"],
@@ -63,5 +68,5 @@ def measure(cache: Path) -> Iterator[Figure]:
         if "`" in name:
             yield Figure(*figure)
         else:
-            level = sizes[-1] <= MOST_GROWTH * sizes[LEVEL_FROM_DAY - 1]
+            level = 0 < sizes[-1] <= MOST_GROWTH * sizes[LEVEL_FROM_DAY - 1]
             yield Figure(*figure, f"within 5% of day {LEVEL_FROM_DAY}", level)

@@ -1,13 +1,18 @@
 """Damage with which fuzzing made ecCodes abort and HDF5 hang. Each is tried in its own process."""
 
-import os
 import subprocess
+import sys
 
 import pytest
 
 from tests.support import grib
 from tests.support.commands import OPSWIND
 from tests.support.inputs import ten_minute_file
+
+# In kB. It takes a process between, as a child's peak starts from that of its parent.
+PEAK_OF_A_COMMAND = """import resource, subprocess, sys
+subprocess.run(sys.argv[1:])
+print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"""
 
 
 def test_a_bitmap_without_a_length_does_not_reach_eccodes(refused):
@@ -38,9 +43,8 @@ def test_a_damaged_length_of_a_name_does_not_take_gigabytes(tmp_path, command):
     assert length + heap in data
     path.write_bytes(data.replace(length + heap, (2 * 10**9).to_bytes(4, "little") + heap))
 
-    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
-    with subprocess.Popen([*OPSWIND, *command, path], cwd=tmp_path, **pipes) as own:
-        used = os.wait4(own.pid, 0)[2]
-        said = (own.stdout.read() + own.stderr.read()).decode()
+    measured = [sys.executable, "-c", PEAK_OF_A_COMMAND, *OPSWIND, *command, path]
+    done = subprocess.run(measured, cwd=tmp_path, capture_output=True, text=True, check=True)
+    said = done.stdout + done.stderr
     assert path.name in said and "damaged" in said.replace(str(path), "")
-    assert used.ru_maxrss < 1_500_000  # In kB. It starts from that of the process that runs tests.
+    assert int(done.stdout.split()[-1]) < 500_000

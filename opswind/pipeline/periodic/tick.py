@@ -33,8 +33,7 @@ def tick(store: Store, job: Job) -> None:
     def change(transaction: Transaction) -> None:
         announce_faults(store, transaction)
         submit_archiving(store, transaction)
-        if store.clock.is_live:
-            submit_renewal(store, transaction, store.now())
+        submit_renewal(store, transaction)
 
     store.finish(job, change)
 
