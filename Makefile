@@ -46,7 +46,7 @@ chaos: dev
 image-test:
 	bash tests/image/build
 
-# The figures of docs/performance.md, in about 20 minutes. Some: make bench ONLY="forecast week"
+# The figures of docs/performance.md, in about 35 minutes. Some: make bench ONLY="forecast week"
 bench: dev
 	$(BIN)/python -m benchmarks $(ONLY)
 
