@@ -96,7 +96,10 @@ class Store:
     def finish(
         self, job: Job, change: Callable[[Transaction], object] | None = None, *, sync: bool = True
     ) -> bool:
-        """Commit a job's result and remove the job. False, and no change, if it was done before."""
+        """Commit a job's result and remove the job.
+
+        If it was done before, nothing changes: its worker gets `Overtaken`, and others False.
+        """
 
         def once(transaction: Transaction) -> bool:
             if not remove_job(transaction, job):

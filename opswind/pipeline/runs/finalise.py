@@ -52,7 +52,6 @@ def close_run(store: Store, job: Job) -> None:
     contents, missing = state.contents, _find_gaps(store, state, results, failed)
     leads = sorted(lead for lead in contents if is_usable(contents[lead]) and lead not in failed)
     path = store.folders.product(state.source, state.reference_time)
-    place = path.relative_to(store.folders.root).as_posix()
     with ExitStack() as files:
         joined = None
         if leads:
@@ -68,18 +67,18 @@ def close_run(store: Store, job: Job) -> None:
             current.closed, current.evaluated_early = True, []
             current.written = {lead: state.steps[lead].signature for lead in leads}
             transaction.put(RUNS, {id: current}, RUN)
-            written = None
             if joined:
                 evaluate_closed_run(store, transaction, current, joined.product)
-                written = joined.finish()
+            summary = _summary(store, state, missing, joined.finish() if joined else None)
+            if joined:
                 store.clock.advance(transaction, state.reference_time)  # It may be closed late.
                 for task in AFTER_RUN:
-                    arguments: dict[str, object] = {"run": id, "product": place}
+                    arguments: dict[str, object] = {"run": id, "product": summary.path}
                     submit(transaction, run_job(state, task, str(arrival), arguments, after=2))
             windless = "holds no wind, and no other file of its run brought any"
             causes = failed or ({} if leads else dict.fromkeys(contents, windless))
             _quarantine_causes(store, transaction, state, causes)
-            _finish_with(store, transaction, state, _summary(store, state, missing, written))
+            _finish_with(store, transaction, state, summary)
 
         store.finish(job, change)
     log.info("run %s is %s", id, "incomplete" if missing else "complete")

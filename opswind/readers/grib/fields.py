@@ -12,6 +12,7 @@ from opswind.physics.profiles import (
     STANDARD_PRESSURE,
     STANDARD_TEMPERATURE,
     height_of_pressure,
+    wind_components,
 )
 from opswind.readers.crop import window_of
 from opswind.readers.grib.message import Message
@@ -131,8 +132,7 @@ class StepFields:
         one, other = self._level(first), self._level(second)
         if first.header.field == "u":
             return one, other
-        speed, angle = one.values, np.radians(np.where(one.values == 0, 0, other.values))
-        u, v = -speed * np.sin(angle), -speed * np.cos(angle)
+        u, v = wind_components(one.values, np.where(one.values == 0, 0, other.values))
         return replace(one, values=u), replace(one, values=v)
 
     def _named(self, field: str) -> list[Message]:
